@@ -1,0 +1,64 @@
+"""The commands and their options, made from the trackers' declarations."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from cardiotrack.trackers.catalogue import TRACKERS
+from cardiotrack.trackers.settings import Setting
+from cardiotrack.trackers.tracker import Tracker
+from cardiotrack.version import VERSION
+
+
+def make_parser() -> argparse.ArgumentParser:
+    """The parser. A setting that is not given is absent from what it returns."""
+    parser = argparse.ArgumentParser(
+        prog="cardiotrack", description="Track the aorta and the heart in image sequences. For research use."
+    )
+    parser.add_argument("--version", action="version", version=f"cardiotrack {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        # An abbreviation that works today would break when a later option shares its start.
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    for tracker in TRACKERS.values():
+        _add_tracker(command(tracker.command, tracker.summary), tracker)
+    demo = command("demo", "Simulate a sample scan and track it.")
+    demo.add_argument("job", nargs="?", default="aorta", choices=TRACKERS, help="the tracker to show (default: aorta)")
+    _add_output(demo, required=False)
+    return parser
+
+
+def _add_tracker(parser: argparse.ArgumentParser, tracker: Tracker) -> None:
+    inputs = parser.add_argument_group("inputs")
+    for given in tracker.declared_inputs:
+        inputs.add_argument(given.flag, type=Path, metavar="FILE", required=given.required, help=given.help)
+    _add_output(parser, required=True)
+    groups: dict[str, Any] = {}
+    for setting in tracker.settings.declared():
+        heading = f"settings of --method {setting.method}" if setting.method else "settings"
+        if heading not in groups:
+            groups[heading] = parser.add_argument_group(heading)
+        groups[heading].add_argument(setting.flag, default=argparse.SUPPRESS, help=_help(setting), **_form(setting))
+
+
+def _add_output(parser: argparse.ArgumentParser, required: bool) -> None:
+    output = parser.add_argument_group("output")
+    output.add_argument("--output", type=Path, metavar="DIR", required=required, help="The result folder to make.")
+    output.add_argument("--overwrite", action="store_true", help="Replace an earlier result in that folder.")
+
+
+def _form(setting: Setting) -> dict[str, Any]:
+    if setting.kind is bool:
+        return {"action": argparse.BooleanOptionalAction}
+    if setting.choices:
+        return {"choices": setting.choices}
+    return {"type": setting.kind, "metavar": "TEXT" if setting.kind is str else "N"}
+
+
+def _help(setting: Setting) -> str:
+    default = setting.show(setting.default)
+    facts = ["" if setting.choices else setting.allowed, default and f"default: {default}"]
+    details = "; ".join(filter(None, facts))
+    return (f"{setting.help} ({details})" if details else setting.help).replace("%", "%%")

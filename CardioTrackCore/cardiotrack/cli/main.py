@@ -1,0 +1,64 @@
+"""Running a command."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from cardiotrack.cli.arguments import make_parser
+from cardiotrack.cli.progress import ProgressBar
+from cardiotrack.errors import InputError
+from cardiotrack.files.inputs import read_inputs
+from cardiotrack.files.result_folder import check_destination, write_result
+from cardiotrack.trackers.catalogue import TRACKERS
+from cardiotrack.trackers.columns import readable, title
+from cardiotrack.trackers.result import Result
+from cardiotrack.trackers.tracker import Progress, finish
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """The exit code: 0 on success, 2 for bad input, 130 when interrupted."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a narrow code page must not fail a finished run
+    options = make_parser().parse_args(arguments)
+    try:
+        _run(options)
+    except InputError as error:
+        print(f"cardiotrack: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("cardiotrack: interrupted", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _run(options: argparse.Namespace) -> None:
+    is_demo, values = options.command == "demo", vars(options)
+    tracker = TRACKERS[options.job if is_demo else options.command]
+    settings = tracker.settings.of({s.name: values[s.name] for s in tracker.settings.declared() if s.name in values})
+    output = options.output or Path(f"demo-{tracker.command}")
+    check_destination(output, options.overwrite)
+    with ProgressBar(sys.stderr) as bar:
+        bar(Progress(0, "Simulating the sample" if is_demo else "Reading"))
+        if is_demo:
+            inputs = tracker.sample()
+        else:
+            inputs = read_inputs(tracker, {i.name: values[i.name] for i in tracker.declared_inputs}, settings)
+        result = finish(tracker.steps(inputs, settings), bar)
+        bar(Progress(1, "Writing"))
+        folder = write_result(result, output, overwrite=options.overwrite)
+    _show(result, folder)
+
+
+def _show(result: Result, folder: Path) -> None:
+    for warning in result.warnings:
+        print(f"cardiotrack: warning: {warning}", file=sys.stderr)
+    if result.summary:
+        lines = [[title(column), *(readable(row[column]) for row in result.summary)] for column in result.summary[0]]
+        widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+        for name, *cells in lines:
+            print(name.ljust(widths[0]), *map(str.rjust, cells, widths[1:]), sep="  ")
+    if unit := result.settings.get("velocity_unit", "auto").replace("auto", ""):
+        print(f"Velocities were read as {unit}.")
+    print(f"The result is in {folder}; open report.html there.")

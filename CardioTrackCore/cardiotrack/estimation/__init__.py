@@ -1,0 +1,1 @@
+"""Filters and smoothers. Nothing here knows any anatomy."""

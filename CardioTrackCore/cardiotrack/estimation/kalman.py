@@ -1,0 +1,60 @@
+"""Steps of the linear Kalman filter. Leading axes of every argument are batch axes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cardiotrack.arrays import Array
+
+
+class Gaussian(NamedTuple):
+    """A belief about a state: mean (..., n) and covariance (..., n, n)."""
+
+    mean: Array
+    covariance: Array
+
+
+class Evidence(NamedTuple):
+    """Measurements z = Hx + noise of covariance R, as `information` HᵀR⁻¹H (n, n) and `pull` HᵀR⁻¹z (n,)."""
+
+    information: Array
+    pull: Array
+
+    @classmethod
+    def of(cls, jacobian: Array, values: Array, weights: Array) -> "Evidence":
+        """From independent measurements: H (m, n), z (m,) and inverse variances (m,). Weight 0 ignores a value."""
+        root = np.sqrt(weights)
+        scaled = jacobian * root[:, None]
+        return cls(scaled.T @ scaled, np.where(weights > 0, values * root, 0.0) @ scaled)
+
+    def plus(self, other: "Evidence") -> "Evidence":
+        """Both sets of measurements, taken as independent."""
+        return Evidence(self.information + other.information, self.pull + other.pull)
+
+
+def transposed(matrices: Array) -> Array:
+    """Each matrix of a batch (..., m, n), transposed."""
+    return np.swapaxes(matrices, -1, -2)
+
+
+def symmetric(matrices: Array) -> Array:
+    """The symmetric part, which stops rounding errors from accumulating in a covariance."""
+    return (matrices + transposed(matrices)) / 2
+
+
+def predicted_covariance(covariance: Array, transition: Array, noise: Array) -> Array:
+    """F P Fᵀ + Q."""
+    return symmetric(transition @ covariance @ transposed(transition) + noise)
+
+
+def direct_gain(covariance: Array, noise: Array) -> tuple[Array, Array]:
+    """Gain and updated covariance when the whole state is observed (H = I) with noise covariance R."""
+    gain = transposed(np.linalg.solve(covariance + noise, covariance))
+    return gain, symmetric(gain @ noise)
+
+
+def update(belief: Gaussian, evidence: Evidence) -> Gaussian:
+    """Condition one belief on evidence. The covariance may be singular, and the cost ignores the measurement count."""
+    mean, covariance = belief
+    shrunk = symmetric(np.linalg.solve(np.eye(len(mean)) + covariance @ evidence.information, covariance))
+    return Gaussian(mean + shrunk @ (evidence.pull - evidence.information @ mean), shrunk)

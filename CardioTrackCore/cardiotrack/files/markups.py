@@ -1,0 +1,71 @@
+"""Slicer's .mrk.json files."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cardiotrack.arrays import Array
+from cardiotrack.errors import InputError
+from cardiotrack.files.space import to_ras
+from cardiotrack.files.text import read_text
+from cardiotrack.geometry.curves import closed_spline
+from cardiotrack.geometry.markups import Marker
+from cardiotrack.geometry.mesh import Mesh
+
+_MILLIMETRES = {"mm": 1.0, "um": 1e-3}
+
+
+def read_markers(path: Path) -> tuple[Marker, ...]:
+    """Every placed point of every markup, except that a plane gives one marker with a normal."""
+    markers = [marker for _, own in _markups(path) for marker in own]
+    if not markers:
+        raise InputError("it has no placed points. Place some in Slicer and save it again.")
+    return tuple(markers)
+
+
+def read_closed_curve(path: Path) -> Mesh:
+    """The spline through the file's one closed curve."""
+    curves = [markers for kind, markers in _markups(path) if kind == "closedcurve"]
+    if len(curves) != 1:
+        raise InputError(f"it holds {len(curves)} closed curves. Draw one closed curve around the vessel.")
+    return closed_spline(np.array([marker.position for marker in curves[0]]).reshape(-1, 3))
+
+
+def _markups(path: Path) -> list[tuple[str, list[Marker]]]:
+    text = read_text(path)
+    try:
+        return [(_word(markup["type"]), _markers(markup)) for markup in json.loads(text)["markups"]]
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno} is not valid JSON. Save the markups again as .mrk.json.") from None
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"it is not a Slicer markups file ({error} is wrong). Save it again as .mrk.json.") from None
+
+
+def _markers(markup: dict[str, Any]) -> list[Marker]:
+    units = markup.get("coordinateUnits", "mm")
+    signs = to_ras(markup.get("coordinateSystem", "LPS"))
+    scale = signs * _MILLIMETRES[_word(units[0] if isinstance(units, list) else units)]
+    if _word(markup["type"]) == "plane":
+        name = str(markup.get("name") or "Plane")
+        return [Marker(name, _triple(markup["center"]) * scale, _triple(markup["normal"]) * signs)]
+    return [
+        Marker(str(point.get("label") or "").strip(), _triple(point["position"]) * scale)
+        for point in markup.get("controlPoints", [])
+        if _word(point.get("positionStatus", "defined")) == "defined"
+    ]
+
+
+def _word(text: str) -> str:
+    return text.strip().lower()
+
+
+def _triple(values: Any) -> Array:
+    try:
+        triple = np.array(values, float)
+    except ValueError:
+        triple = np.zeros(0)
+    if triple.shape != (3,) or not np.isfinite(triple).all():
+        raise InputError(f"{values} is not three numbers. Place that point again.")
+    return triple

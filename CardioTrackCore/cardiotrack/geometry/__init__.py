@@ -1,0 +1,1 @@
+"""Meshes, curves and smooth fields on them, in RAS millimetres."""

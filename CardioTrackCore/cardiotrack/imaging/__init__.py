@@ -1,0 +1,1 @@
+"""Image sequences, and what is sampled and searched for in them."""

@@ -1,0 +1,92 @@
+"""Where voxels lie."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from cardiotrack.arrays import Array, lengths, unit
+from cardiotrack.errors import InputError
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Voxel (i, j, k) is centred at `origin + (i, j, k) @ axes`, in RAS mm. An axis of size 1 makes it a slice."""
+
+    shape: tuple[int, ...]
+    origin: Array
+    axes: Array
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "shape", tuple(int(size) for size in self.shape))
+        object.__setattr__(self, "origin", np.asarray(self.origin, float))
+        object.__setattr__(self, "axes", np.asarray(self.axes, float))
+        if len(self.shape) != 3 or self.origin.shape != (3,) or self.axes.shape != (3, 3):
+            raise InputError("a grid needs three sizes, an origin of shape (3,) and axes of shape (3, 3).")
+        if not np.isfinite([*self.axes, self.origin]).all() or abs(np.linalg.det(unit(self.axes))) < 1e-6:
+            raise InputError("the image's spacing or directions are zero or not numbers. Correct its geometry.")
+        if min(self.shape) < 1 or self.extended.sum() < 2:
+            raise InputError(f"an image of {self.describe()} is neither a slice nor a volume.")
+
+    @property
+    def spacing(self) -> Array:
+        """Voxel size (3,) in mm."""
+        return lengths(self.axes)
+
+    @property
+    def extended(self) -> Array:
+        """Which axes (3,) have more than one voxel."""
+        return np.array(self.shape) > 1
+
+    @property
+    def is_slice(self) -> bool:
+        """Whether the grid is one voxel thick."""
+        return not self.extended.all()
+
+    @property
+    def voxel_size(self) -> float:
+        """The geometric mean of the spacing in mm, without a slice's thickness."""
+        return float(np.exp(np.log(self.spacing[self.extended]).mean()))
+
+    @property
+    def directions(self) -> Array:
+        """Orthonormal rows (2 or 3, 3) as close as possible to the extended axes."""
+        left, _, right = np.linalg.svd(unit(self.axes[self.extended]), full_matrices=False)
+        return np.asarray(left @ right)
+
+    @property
+    def normal(self) -> Array:
+        """A slice's unit normal (3,), on the side of its third axis."""
+        return unit(self._inverse[:, int(self.extended.argmin())])
+
+    @cached_property
+    def _inverse(self) -> Array:
+        return np.linalg.inv(self.axes)
+
+    def index(self, points: Array) -> Array:
+        """Continuous voxel indices (..., 3) of points (..., 3)."""
+        return (points - self.origin) @ self._inverse
+
+    def position(self, index: Array) -> Array:
+        """Points (..., 3) at voxel indices (..., 3)."""
+        return self.origin + index @ self.axes
+
+    def centres(self) -> Array:
+        """All voxel centres [i, j, k, 3]."""
+        return self.position(np.moveaxis(np.indices(self.shape), 0, -1))
+
+    def contains(self, points: Array) -> Array:
+        """Which points (..., 3) lie in some voxel."""
+        sizes = np.array(self.shape)
+        return np.asarray((np.abs(self.index(points) - (sizes - 1) / 2) <= sizes / 2 + 1e-6).all(-1))
+
+    def matches(self, other: "Grid") -> bool:
+        """Whether both have the same voxels, to a twentieth of a voxel."""
+        corners = np.array(list(product(*((0, size - 1) for size in self.shape))))
+        return self.shape == other.shape and bool(np.abs(self.index(other.position(corners)) - corners).max() < 0.05)
+
+    def describe(self) -> str:
+        """The size in words, for messages."""
+        sizes, spacing = " x ".join(map(str, self.shape)), " x ".join(f"{step:.3g}" for step in self.spacing)
+        return f"{sizes} voxels of {spacing} mm"

@@ -1,0 +1,86 @@
+"""Images over time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from cardiotrack.arrays import Array, perpendiculars
+from cardiotrack.errors import InputError
+from cardiotrack.imaging.grid import Grid
+
+
+@dataclass(frozen=True)
+class ImageSequence:
+    """Frames [i, j, k], or [i, j, k, component] for velocity, on one grid at increasing `times` in s.
+
+    The frames may be views of a reader's data, so vectors are converted only when they are sampled: stored
+    components times `to_ras` (components, 3) give RAS mm/s. `stored_unit` names the unit that it converts from.
+    """
+
+    frames: Sequence[Array] | Array
+    grid: Grid
+    times: Array
+    to_ras: Array | None = None
+    stored_unit: str = "mm/s"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "times", np.asarray(self.times, float))
+        if not len(self.frames):
+            raise InputError("the sequence has no frames.")
+        if self.times.shape != (len(self.frames),):
+            raise InputError(f"the sequence has {len(self.frames)} frames but {self.times.size} times.")
+        if not np.isfinite(self.times).all() or (np.diff(self.times) <= 0).any():
+            raise InputError("the frame times do not increase. Correct them, or set the frame interval.")
+        if any(frame.shape[:3] != self.grid.shape or frame.shape != self.frames[0].shape for frame in self.frames):
+            raise InputError(f"not every frame has the grid's {self.grid.describe()}. Resample them to one grid.")
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+    @property
+    def components(self) -> int:
+        """Values per voxel."""
+        return int(np.prod(self.frames[0].shape[3:]))
+
+    def sample(self, frame: int, points: Array) -> Array:
+        """Linearly interpolated values (...) or RAS vectors (..., 3) at points (..., 3); NaN outside the image."""
+        image, extended = self.frames[frame], self.grid.extended
+        index = self.grid.index(points.reshape(-1, 3)).T[extended]
+        sizes = np.array(self.grid.shape)[extended]
+        outside = (np.abs(index - (sizes[:, None] - 1) / 2) > sizes[:, None] / 2).any(0)
+        layers = np.moveaxis(image.reshape(*sizes, -1), -1, 0)
+        values = np.stack([map_coordinates(layer, index, float, order=1, mode="nearest") for layer in layers], axis=1)
+        values[outside] = np.nan
+        if image.ndim == 3:
+            return values.reshape(points.shape[:-1])
+        return (values if self.to_ras is None else values @ self.to_ras).reshape(points.shape)
+
+    def measures_along(self, directions: Array) -> bool:
+        """Whether the vectors have any component along directions (d, 3); a through-plane scan has none in plane."""
+        stored = np.eye(3) if self.to_ras is None else self.to_ras
+        vectors = np.nan_to_num(self.frames[len(self) // 4].reshape(-1, len(stored))) @ stored
+        return bool(np.abs(vectors @ directions.T).max() > 1e-3 * np.abs(vectors).max())
+
+    def around(self, points: Array, margin: float) -> "ImageSequence":
+        """A copy of only the voxels within `margin` mm of the box that holds the points (n, 3)."""
+        index, reach = self.grid.index(points), np.maximum(margin / self.grid.spacing, 2)
+        sizes = np.array(self.grid.shape)
+        low = np.clip(np.floor(index.min(0) - reach), 0, np.maximum(sizes - 2, 0)).astype(int)
+        high = np.minimum(np.maximum(np.ceil(index.max(0) + reach) + 1, low + 2), sizes).astype(int)
+        box = tuple(slice(start, stop) for start, stop in zip(low, high, strict=True))
+        frames = np.empty((len(self), *self.frames[0][box].shape), np.float32)
+        for copy, frame in zip(frames, self.frames, strict=True):
+            copy[...] = frame[box]
+            copy[np.isinf(copy)] = np.nan
+        return replace(self, frames=frames, grid=Grid(frames.shape[1:4], self.grid.position(low), self.grid.axes))
+
+    def resliced(self, centre: Array, normal: Array, half_width: float) -> "ImageSequence":
+        """A square slice through a volume, `half_width` mm to each side of the centre (3,)."""
+        step = float(self.grid.spacing.min())
+        half = int(np.ceil(half_width / step))
+        axes = step * np.array([*perpendiculars(normal), normal])
+        grid = Grid((2 * half + 1, 2 * half + 1, 1), centre - half * (axes[0] + axes[1]), axes)
+        centres = grid.centres()
+        return replace(self, frames=[self.sample(frame, centres) for frame in range(len(self))], grid=grid, to_ras=None)

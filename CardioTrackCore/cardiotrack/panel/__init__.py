@@ -1,0 +1,1 @@
+"""The module panel: the only package that imports Qt."""

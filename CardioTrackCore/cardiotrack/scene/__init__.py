@@ -1,0 +1,1 @@
+"""MRML nodes in and out. Needs `slicer`, but no Qt."""

@@ -1,0 +1,1 @@
+"""The trackers, and the declarations and result type that they share."""

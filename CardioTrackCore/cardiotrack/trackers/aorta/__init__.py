@@ -1,0 +1,18 @@
+"""The aortic wall in phase-contrast MRI."""
+
+from cardiotrack.trackers.aorta.inputs import AortaInputs, check
+from cardiotrack.trackers.aorta.phantom import AortaPhantom
+from cardiotrack.trackers.aorta.settings import AortaSettings
+from cardiotrack.trackers.aorta.tracking import track
+from cardiotrack.trackers.tracker import Tracker
+
+AORTA = Tracker(
+    command="aorta",
+    module="AortaTracking",
+    summary="Follow the aortic wall through 4D-flow or 2D phase-contrast MRI, from one surface or contour.",
+    inputs=AortaInputs,
+    settings=AortaSettings,
+    check=check,
+    steps=track,
+    sample=lambda: AortaPhantom().inputs(),
+)

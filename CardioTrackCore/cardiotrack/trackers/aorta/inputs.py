@@ -1,0 +1,58 @@
+"""The aorta tracker's inputs, and whether they fit together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardiotrack.arrays import lengths
+from cardiotrack.errors import InputError
+from cardiotrack.geometry.markups import Marker
+from cardiotrack.geometry.mesh import Mesh
+from cardiotrack.imaging.grid import Grid
+from cardiotrack.imaging.sequence import ImageSequence
+from cardiotrack.trackers.aorta.settings import AortaSettings
+from cardiotrack.trackers.checks import check_cine, check_in_image, check_same_frames
+from cardiotrack.trackers.tracker import Kind, given
+
+
+@dataclass(frozen=True)
+class AortaInputs:
+    """See docs/aorta.md."""
+
+    magnitude: ImageSequence = given(Kind.IMAGES, "Magnitude", "The magnitude images over the heartbeat.")
+    surface: Mesh = given(
+        Kind.SURFACE, "Surface", "The lumen on one frame: a model, a segment, or a closed curve for a single slice."
+    )
+    velocity: ImageSequence | None = given(
+        Kind.VELOCITY, "Velocity", "The velocity images, on the magnitude's grid and frames.", optional=True
+    )
+    sections: tuple[Marker, ...] | None = given(
+        Kind.MARKERS, "Section markers", "Points or planes at which to measure cross-sections.", optional=True
+    )
+
+
+def check(inputs: AortaInputs, settings: AortaSettings) -> None:
+    """Raise an InputError if the inputs cannot be tracked."""
+    magnitude, surface = inputs.magnitude, inputs.surface
+    check_cine(magnitude, "the magnitude")
+    if settings.surface_frame >= len(magnitude):
+        raise InputError(
+            f"the surface frame (--surface-frame) is {settings.surface_frame}, "
+            f"but the frames are numbered 0 to {len(magnitude) - 1}."
+        )
+    if inputs.velocity is not None:
+        check_same_frames(inputs.velocity, "the velocity", magnitude, "the magnitude")
+        if inputs.velocity.components != 3 and inputs.velocity.to_ras is None:
+            raise InputError("the velocity must have three components per voxel.")
+    if lengths(np.ptp(surface.points, axis=0)) < 2 * magnitude.grid.voxel_size:
+        raise InputError("the surface is under two voxels across. If it is in metres or cm, scale it to millimetres.")
+    if magnitude.grid.is_slice and not surface.is_curve:
+        _check_crosses(surface, magnitude.grid)
+    else:
+        check_in_image(surface.points, "the surface", magnitude.grid)
+
+
+def _check_crosses(surface: Mesh, grid: Grid) -> None:
+    heights = (surface.points - grid.origin) @ grid.normal
+    if heights.min() > 0 or heights.max() <= 0:
+        raise InputError("the surface lies outside the image: it does not cross the slice. Draw a closed curve on it.")

@@ -1,0 +1,54 @@
+"""Checks of inputs that several trackers need. Each raises an InputError with the cause and the remedy."""
+
+import numpy as np
+
+from cardiotrack.arrays import Array, lengths
+from cardiotrack.errors import InputError
+from cardiotrack.imaging.grid import Grid
+from cardiotrack.imaging.sequence import ImageSequence
+
+_LEAST_SHARE_INSIDE = 0.25
+_LONGEST_INTERVAL = 0.75
+
+
+def check_cine(images: ImageSequence, name: str) -> None:
+    """Grey images, and enough of them, quickly enough after each other, to show a heartbeat's motion."""
+    if images.frames[0].ndim != 3:
+        raise InputError(f"{name} has {images.components} values per voxel. Give a sequence of grey images.")
+    if len(images) < 3:
+        raise InputError(f"{name} has {len(images)} frame(s). Give a sequence of at least 3 over the heartbeat.")
+    if (interval := np.median(np.diff(images.times))) > _LONGEST_INTERVAL:
+        raise InputError(
+            f"the frames of {name} are {interval:g} s apart, which looks like frame numbers or ms. "
+            "Set the frame interval (--frame-interval)."
+        )
+
+
+def check_same_frames(images: ImageSequence, name: str, reference: ImageSequence, reference_name: str) -> None:
+    """The same frame count, times and voxels."""
+    if len(images) != len(reference):
+        raise InputError(
+            f"{name} has {len(images)} frames but {reference_name} has {len(reference)}. Give sequences of one scan."
+        )
+    if not reference.grid.matches(images.grid):
+        own, other = images.grid.describe(), reference.grid.describe()
+        difference = "its origin or orientation differs" if own == other else f"{own} against {other}"
+        raise InputError(f"{name} is not on the grid of {reference_name}: {difference}. Resample it to that grid.")
+    if np.abs(images.times - reference.times).max() > 0.5 * np.diff(reference.times).min():
+        raise InputError(
+            f"the frame times of {name} differ from those of {reference_name}. "
+            "Give sequences of one scan, or set the frame interval (--frame-interval)."
+        )
+
+
+def check_in_image(points: Array, name: str, grid: Grid) -> None:
+    """A fair share of the points (n, 3) lies in the image."""
+    share = grid.contains(points).mean()
+    if share >= _LEAST_SHARE_INSIDE:
+        return
+    if grid.contains(points * [-1, -1, 1]).mean() > 0.9:
+        remedy = "It would fit with LPS and RAS exchanged: save it again with the right coordinate system."
+    else:
+        distance = lengths(points.mean(0) - grid.position((np.array(grid.shape) - 1) / 2))
+        remedy = f"Its centre is {distance:.0f} mm from the image's. Place it on these images, or register it to them."
+    raise InputError(f"{name} lies outside the image ({share:.0%} of its points are inside). {remedy}")

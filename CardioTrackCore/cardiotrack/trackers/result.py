@@ -1,0 +1,75 @@
+"""What every tracker returns."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cardiotrack.arrays import Array, lengths
+
+Row = Mapping[str, Any]
+"""A table row: column name, with its unit as a suffix, to a number or text."""
+
+INTERVAL_95 = 1.96
+"""Standard deviations in the half-width of a 95 % interval."""
+
+COLOURS = ((0, 114, 178), (213, 94, 0), (0, 158, 115), (204, 121, 167), (230, 159, 0), (86, 180, 233), (90, 90, 90))
+"""The regions' colours in every plot, in turn; they stay distinct with colour blindness."""
+
+
+@dataclass(frozen=True)
+class Structure:
+    """A moving mesh: points (frames, n, 3) in RAS mm, cells as in Mesh, and arrays (frames, n) or (frames, n, 3)."""
+
+    cells: Array
+    points: Array
+    point_data: Mapping[str, Array]
+
+    @classmethod
+    def tracked(cls, cells: Array, points: Array, position_sd: Array, reference: int, **more: Array) -> "Structure":
+        """With the point data that all structures have; displacement is from the frame `reference`."""
+        displacement = points - points[reference]
+        common = {"Displacement": displacement, "DisplacementMagnitude": lengths(displacement)}
+        return cls(cells, points, {**common, "PositionSD": position_sd, **more})
+
+    def data_at(self, frame: int) -> dict[str, Array]:
+        """One frame's point data."""
+        return {name: values[frame] for name, values in self.point_data.items()}
+
+
+@dataclass(frozen=True)
+class Result:
+    """A tracker's whole output.
+
+    `measurements` has a row per frame and region, with the columns `frame`, `time_s` and `region` first, and
+    `summary` a row per region. `curves` names the measurements worth plotting, the main one first.
+    """
+
+    tracker: str
+    times: Array
+    structures: Mapping[str, Structure]
+    measurements: tuple[Row, ...]
+    summary: tuple[Row, ...]
+    curves: tuple[str, ...]
+    settings: Mapping[str, Any]
+    warnings: tuple[str, ...]
+
+    def curve(self, column: str) -> dict[str, Array]:
+        """One measurement over time (frames,), by region."""
+        regions: dict[str, list[float]] = {}
+        for row in self.measurements:
+            regions.setdefault(row["region"], []).append(row[column])
+        return {region: np.array(values) for region, values in regions.items()}
+
+
+def frames_in_words(frames: Iterable[int]) -> str:
+    """Increasing frame numbers as 'frame 3' or 'frames 3-5, 9'."""
+    runs: list[list[int]] = []
+    for frame in frames:
+        if runs and frame == runs[-1][1] + 1:
+            runs[-1][1] = frame
+        else:
+            runs.append([frame, frame])
+    words = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+    return f"frame {words}" if words.isdigit() else f"frames {words}"

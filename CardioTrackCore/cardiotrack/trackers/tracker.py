@@ -1,0 +1,87 @@
+"""What a tracker declares so that the command line, the scene and the panel can run it."""
+
+from collections.abc import Callable, Generator
+from dataclasses import MISSING, dataclass, field, fields, replace
+from enum import Enum, auto
+from typing import Any, NamedTuple, TypeVar
+
+from cardiotrack.trackers.result import Result
+from cardiotrack.trackers.settings import Settings
+
+Value = TypeVar("Value")
+
+
+class Progress(NamedTuple):
+    """How far a run has come, from 0 to 1, and what it is doing."""
+
+    fraction: float
+    activity: str
+
+
+Steps = Generator[Progress, None, Value]
+"""Work that yields progress often enough to keep a window alive, then returns its value."""
+
+
+def finish(steps: Steps[Value], on_progress: Callable[[Progress], object] | None = None) -> Value:
+    """Run all the steps."""
+    while True:
+        try:
+            progress = next(steps)
+        except StopIteration as finished:
+            value: Value = finished.value
+            return value
+        if on_progress:
+            on_progress(progress)
+
+
+class Kind(Enum):
+    """The forms of input that `files` and `scene` can read."""
+
+    IMAGES = auto()
+    VELOCITY = auto()
+    SURFACE = auto()
+    MARKERS = auto()
+
+
+@dataclass(frozen=True)
+class Input:
+    """One input's declaration."""
+
+    kind: Kind
+    label: str
+    help: str
+    name: str = ""
+    required: bool = True
+
+    @property
+    def flag(self) -> str:
+        """The command-line option."""
+        return "--" + self.name.replace("_", "-")
+
+
+def given(kind: Kind, label: str, help: str, *, optional: bool = False) -> Any:
+    """Declare a field of a tracker's inputs."""
+    metadata = {"input": Input(kind, label, help)}
+    return field(default=None, metadata=metadata) if optional else field(metadata=metadata)
+
+
+@dataclass(frozen=True)
+class Tracker:
+    """A tracker. `check` is quick and raises InputError; `steps` checks too, and copies its inputs before yielding."""
+
+    command: str
+    module: str
+    summary: str
+    inputs: type
+    settings: type[Settings]
+    check: Callable[[Any, Any], object]
+    steps: Callable[[Any, Any], Steps[Result]]
+    sample: Callable[[], Any]
+
+    @property
+    def declared_inputs(self) -> list[Input]:
+        """The inputs in order. The first one that is given is the sequence whose frames the result follows."""
+        return [
+            replace(item.metadata["input"], name=item.name, required=item.default is MISSING)
+            for item in fields(self.inputs)
+        ]
