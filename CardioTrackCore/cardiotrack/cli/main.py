@@ -12,7 +12,7 @@ from cardiotrack.errors import InputError
 from cardiotrack.files.inputs import read_inputs
 from cardiotrack.files.result_folder import check_destination, write_result
 from cardiotrack.trackers.catalogue import TRACKERS
-from cardiotrack.trackers.columns import readable, title
+from cardiotrack.trackers.columns import summary_lines
 from cardiotrack.trackers.result import Result
 from cardiotrack.trackers.tracker import Progress, finish
 
@@ -54,11 +54,10 @@ def _run(options: argparse.Namespace) -> None:
 def _show(result: Result, folder: Path) -> None:
     for warning in result.warnings:
         print(f"cardiotrack: warning: {warning}", file=sys.stderr)
-    if result.summary:
-        lines = [[title(column), *(readable(row[column]) for row in result.summary)] for column in result.summary[0]]
-        widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
-        for name, *cells in lines:
-            print(name.ljust(widths[0]), *map(str.rjust, cells, widths[1:]), sep="  ")
+    lines = summary_lines(result.summary)
+    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+    for name, *cells in lines:
+        print(name.ljust(widths[0]), *map(str.rjust, cells, widths[1:]), sep="  ")
     if unit := result.settings.get("velocity_unit", "auto").replace("auto", ""):
         print(f"Velocities were read as {unit}.")
     print(f"The result is in {folder}; open report.html there.")

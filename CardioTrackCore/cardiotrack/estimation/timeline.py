@@ -1,6 +1,7 @@
 """Frame times, the order in which a filter visits them, and finite differences over them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ class Timeline:
     def __len__(self) -> int:
         return len(self.times)
 
-    @property
+    @cached_property
     def gaps(self) -> Array:
         """Time (s) from each frame to the next; the last frame has one only if the timeline is closed."""
         gaps = np.diff(self.times)

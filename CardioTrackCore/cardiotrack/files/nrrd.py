@@ -72,7 +72,7 @@ def read_nrrd(path: Path) -> Nrrd:
         data = _voxels(file, fields, dtype, math.prod(sizes)).reshape(sizes[::-1]).T
     extra = [axis for axis in range(len(sizes)) if axis not in spatial]
     signs = to_ras(fields.get("space", "LPS"))
-    grid = Grid(tuple(sizes[axis] for axis in spatial), origin * signs, [directions[axis] for axis in spatial] * signs)
+    grid = Grid(tuple(sizes[axis] for axis in spatial), origin * signs, signs * [directions[axis] for axis in spatial])
     return Nrrd(data.transpose(spatial + extra), grid, extra, fields, attributes)
 
 

@@ -33,7 +33,9 @@ def report_page(result: Result) -> str:
     if result.measurements:
         parts += ["<h2>Curves</h2>", _legend(result.curve(result.curves[0]))]
         parts += [_chart(title(column), result.times, result.curve(column)) for column in result.curves]
-    settings = [(name, "automatic or not given" if value in (None, "") else value) for name, value in result.settings.items()]
+    settings = [
+        (name, "automatic or not given" if value in (None, "") else value) for name, value in result.settings.items()
+    ]
     parts += ["<h2>Settings</h2>", _table(["Setting", "Value"], settings)]
     head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{heading}</title>'
     return f'<!doctype html>\n<html lang="en">{head}<style>{_STYLE}</style>\n' + "\n".join(parts) + "\n</html>\n"

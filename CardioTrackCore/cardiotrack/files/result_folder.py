@@ -37,7 +37,9 @@ def check_destination(folder: Path, overwrite: bool) -> None:
         raise InputError(f"--output {folder}: it exists and is not a result folder. Choose a new name.")
     if not overwrite:
         raise InputError(f"--output {folder}: it already holds a result. Choose a new name, or add --overwrite.")
-    if stranger := next((path for path in folder.rglob("*") if not _belongs(path.relative_to(folder), structures)), None):
+    if stranger := next(
+        (path for path in folder.rglob("*") if not _belongs(path.relative_to(folder), structures)), None
+    ):
         raise InputError(f"--output {folder}: replacing it would delete {stranger}. Move that, or choose a new name.")
 
 

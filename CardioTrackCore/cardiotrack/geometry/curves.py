@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from cardiotrack.arrays import Array, lengths
+from cardiotrack.arrays import Array, cross, lengths
 from cardiotrack.errors import InputError
 from cardiotrack.geometry.mesh import Mesh
 
@@ -25,15 +25,24 @@ def closed_spline(controls: Array) -> Mesh:
 def enclosed_area(starts: Array, ends: Array) -> Array:
     """Normal times area (..., 3) in mm² of a loop, from the ends (..., m, 3) of its directed segments."""
     centre = starts.mean(-2, keepdims=True)
-    return np.asarray(np.cross(starts - centre, ends - centre).sum(-2) / 2)
+    return np.asarray(cross(starts - centre, ends - centre).sum(-2) / 2)
+
+
+def closed_loops(segments: Array) -> list[Array]:
+    """The vertices, in order, of each loop that directed segments (m, 2) form. Open chains are left out."""
+    following, loops = dict(segments.tolist()), []
+    while following:
+        order = [next(iter(following))]
+        while (vertex := following.pop(order[-1], None)) not in (None, order[0]):
+            order.append(vertex)
+        if vertex is not None and len(order) > 2:
+            loops.append(np.array(order))
+    return loops
 
 
 def chained(segments: Array) -> Array:
     """The vertices of the one loop that directed segments (m, 2) form, in order."""
-    following = dict(segments.tolist())
-    order = [int(segments[0, 0])]
-    while len(order) <= len(segments) and order[-1] in following and following[order[-1]] != order[0]:
-        order.append(following[order[-1]])
-    if len(order) != len(segments) or len(order) < 3 or order[-1] not in following:
+    loops = closed_loops(segments)
+    if len(loops) != 1 or len(loops[0]) != len(segments):
         raise InputError("the lines do not form one closed loop. Draw a closed curve around the vessel.")
-    return np.array(order)
+    return loops[0]

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from cardiotrack.arrays import Array, lengths, sum_by
+from cardiotrack.arrays import Array, cross, lengths, sum_by
 from cardiotrack.errors import InputError
 
 
@@ -33,8 +33,7 @@ class Mesh:
     @classmethod
     def loop(cls, points: Array) -> "Mesh":
         """The closed polyline through points (n, 3)."""
-        index = np.arange(len(points))
-        return cls(points, np.stack([index, np.roll(index, -1)], axis=1))
+        return cls(points, loop_segments(len(points)))
 
     @property
     def is_curve(self) -> bool:
@@ -78,9 +77,14 @@ class Mesh:
         return Mesh(self.points[kept], index[cells]), index
 
 
+def loop_segments(count: int) -> Array:
+    """The segments (count, 2) that join points in order and return to the first."""
+    return (np.arange(count)[:, None] + [0, 1]) % max(count, 1)
+
+
 def area_vectors(corners: Array) -> Array:
     """Normal times area (..., 3) in mm² of triangles (..., 3 corners, 3)."""
-    return np.cross(corners[..., 1, :] - corners[..., 0, :], corners[..., 2, :] - corners[..., 0, :]) / 2
+    return cross(corners[..., 1, :] - corners[..., 0, :], corners[..., 2, :] - corners[..., 0, :]) / 2
 
 
 def graph(edges: Array, count: int) -> sparse.csr_matrix:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cardiotrack.arrays import Array, dot, lengths, perpendiculars, unit
-from cardiotrack.geometry.curves import chained, enclosed_area
-from cardiotrack.geometry.mesh import Mesh, components
+from cardiotrack.geometry.curves import chained, closed_loops, enclosed_area
+from cardiotrack.geometry.mesh import Mesh, loop_segments
 
 _TRIAL_PLANES, _TRIAL_SEEDS, _MOST_STEPS = 6, 6, 600
 
@@ -60,13 +60,7 @@ def cut(surface: Mesh, origin: Array, normal: Array) -> list[Ring]:
     keys, index = np.unique(keys, return_inverse=True)
     segments, edges = index.reshape(-1, 2), np.stack(np.divmod(keys, count), axis=1)
     fractions = heights[edges[:, 0]] / (heights[edges[:, 0]] - heights[edges[:, 1]])
-    piece, uses = components(segments, len(keys)), np.bincount(segments.ravel())
-    rings = []
-    for number in range(piece.max() + 1):
-        own = piece == number
-        if (uses[own] == 2).all():
-            rings.append(Ring(edges[own], fractions[own], (np.cumsum(own) - 1)[segments[own[segments[:, 0]]]]))
-    return rings
+    return [Ring(edges[loop], fractions[loop], loop_segments(len(loop))) for loop in closed_loops(segments)]
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cardiotrack.arrays import Array, dot
+from cardiotrack.arrays import Array
 from cardiotrack.imaging.grid import Grid
 
 _CANDIDATES_AT_ONCE = 1_000_000
@@ -21,7 +21,7 @@ def strongest_gradient(
     """For each point (n, 3), the voxel centre within `window` voxels that minimises the cost (17).
 
     `strength` is from `squared_gradient`. It is divided by `scale`, or by each window's own maximum if that is None.
-    The prior term is Σ distance² / spacing over the image's axes, as published.
+    Distance counts in voxels, the one reading of B_prior that leaves the weight dimensionless, as the paper says it is.
     """
     spans = [np.arange(-window, window + 1) if extended else np.zeros(1, int) for extended in grid.extended]
     shifts = np.stack(np.meshgrid(*spans, indexing="ij"), axis=-1).reshape(-1, 3)
@@ -31,6 +31,6 @@ def strongest_gradient(
         voxels = np.clip(np.rint(index).astype(int)[:, None] + shifts, 0, last)
         values = strength[voxels[..., 0], voxels[..., 1], voxels[..., 2]]
         largest = values.max(1, keepdims=True) if scale is None else scale
-        cost = dot((voxels - index[:, None]) ** 2, grid.spacing) - weight * values / np.maximum(largest, 1e-300)
+        cost = ((voxels - index[:, None]) ** 2).sum(-1) - weight * values / np.maximum(largest, 1e-300)
         found.append(voxels[np.arange(len(index)), cost.argmin(1)])
     return grid.position(np.concatenate(found))

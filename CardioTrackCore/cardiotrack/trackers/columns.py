@@ -1,5 +1,6 @@
 """Column names and values as people read them."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 _UNITS = {
@@ -22,3 +23,9 @@ def title(column: str) -> str:
 def readable(value: Any) -> str:
     """A table's value, with numbers to four digits."""
     return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e4 else str(value)
+
+
+def summary_lines(rows: Sequence[Mapping[str, Any]]) -> list[list[str]]:
+    """A summary as cells of text, turned so that its longer side runs down the page."""
+    lines = [[title(column), *(readable(row[column]) for row in rows)] for column in (rows[0] if rows else ())]
+    return lines if len(rows) <= len(lines) else [list(cells) for cells in zip(*lines, strict=True)]

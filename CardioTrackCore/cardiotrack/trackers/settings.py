@@ -70,7 +70,11 @@ class Settings:
     """The base of each tracker's settings, with what every tracker needs to read its inputs."""
 
     frame_interval: float | None = setting(
-        None, "Frame interval", "Time between frames, in place of the sequence's own times.", unit="s", limits=(1e-4, 10)
+        None,
+        "Frame interval",
+        "Time between frames, in place of the sequence's own times.",
+        unit="s",
+        limits=(1e-4, 10),
     )
     segment: str = setting("", "Segment", "Name or ID of the segment to use, if a segmentation has several.")
 

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from cardiotrack.arrays import Array
+from cardiotrack.arrays import Array, lengths
 from cardiotrack.estimation.robust import biweight, robust_sd
 from cardiotrack.imaging.edges import EdgeSearch
 from cardiotrack.imaging.sequence import ImageSequence
@@ -12,6 +13,7 @@ from cardiotrack.imaging.sequence import ImageSequence
 # All in voxels. An edge is about 0.8 wide once the scanner, interpolation and the search have blurred it.
 _BLUR, _EDGE_WIDTH, _ON_THE_WALL = 0.5, 0.8, 0.4
 _CUTOFF_SDS = 4.0
+_RIM, _MISMATCH = 1.2, (0.15, 0.35)  # voxels; radians between the normals, from harmless to disqualifying
 
 
 class Found(NamedTuple):
@@ -40,6 +42,19 @@ class LumenEdges:
         falls = self._polarity * self._search.falls(self._magnitude, frame, points, normals)
         offsets, slopes = self._search.find(falls)
         return Found(offsets, slopes, self._search.fall_at(falls, offsets - 2 * _EDGE_WIDTH * self._voxel))
+
+    def is_wall(self, frame: int, points: Array, normals: Array) -> Array:
+        """From 0 to 1 (n,): whether the image shows a wall that faces the same way, at and around each point (n, 3).
+
+        It does not at the lid of a closed surface, whose rim would read the pulse as sliding along the vessel.
+        """
+        axes = self._magnitude.grid.directions
+        ahead, behind = (self._magnitude.sample(frame, points[:, None] + s * self._voxel * axes) for s in (1, -1))
+        falls = self._polarity * np.nan_to_num(behind - ahead) @ axes
+        sizes = lengths(falls)
+        facing = falls / np.maximum(sizes, max(0.4 * float(np.quantile(sizes, 0.6)), 1e-30))[:, None]
+        nearness = np.exp(-0.5 * cdist(points, points, "sqeuclidean") / (_RIM * self._voxel) ** 2)
+        return np.interp(lengths(nearness @ (facing - normals)) / nearness.sum(1), _MISMATCH, (1, 0))
 
     def weights(self, offsets: Array, slopes: Array, least_sd: float) -> Array:
         """Inverse variances (n,) in 1/mm² for one frame: low for faint edges, and 0 for those far from the rest.

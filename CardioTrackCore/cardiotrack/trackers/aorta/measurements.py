@@ -35,7 +35,9 @@ def choose_sections(wall: Wall, markers: Iterable[Marker] | None, count: int, wa
             section = tube.in_plane(marker.position, unit(marker.normal))
         name = marker.label or f"Section {number}"
         if section is None:
-            raise InputError(f"the section marker '{name}' does not give a closed cross-section. Move it into the vessel.")
+            raise InputError(
+                f"the section marker '{name}' does not give a closed cross-section. Move it into the vessel."
+            )
         while name in rings:
             name = f"{name} ({number})"
         rings[name] = section.ring

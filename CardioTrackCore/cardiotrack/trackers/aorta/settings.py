@@ -39,7 +39,9 @@ class AortaSettings(Settings):
         "Unit of the stored velocities; auto takes the sequence's own label, or else mm/s.",
         choices=("auto", *MM_PER_SECOND),
     )
-    closed_cycle: bool = setting(True, "Closed cycle", "The frames cover whole heartbeats, so the first follows the last.")
+    closed_cycle: bool = setting(
+        True, "Closed cycle", "The frames cover whole heartbeats, so the first follows the last."
+    )
     section_count: int = setting(
         5, "Cross-sections", "How many to place evenly along the vessel, if none are marked.", limits=(1, 100)
     )

@@ -15,11 +15,11 @@ from cardiotrack.trackers.aorta.wall import Scan, Wall, WallMotion
 from cardiotrack.trackers.filtering import filter_frames
 from cardiotrack.trackers.tracker import Progress, Steps
 
-_PASSES, _ALIGNMENTS = 3, 5
-_RATE, _MEMORY = 4.0, 0.06  # typical movements per second, and how long (s) a velocity lasts
+_PASSES, _ALIGNMENTS = 2, 5
+_RATE, _MEMORY = 3.0, 0.06  # typical movements per second, and how long (s) a velocity lasts
 _DRAWN_FRAME_SD = 0.03  # of a typical movement: the drawn frame is the rest shape, all but exactly
 # In voxels: how far edges share their errors, their least noise by stage, and the bias that no averaging removes.
-_PATCH, _LOCKING_SD, _SURFACE_SD, _FINAL_SD, _EDGE_BIAS = 3.0, 0.2, 0.12, 0.05, 0.15
+_PATCH, _LOCKING_SD, _SURFACE_SD, _FINAL_SD, _EDGE_BIAS = 2.5, 0.2, 0.12, 0.05, 0.08
 _VERTICES_AT_ONCE = 4000
 
 
@@ -38,6 +38,7 @@ class WallSmoother:
         for _ in range(_ALIGNMENTS):
             found = self._edges.find(self._first, self.rest, self.model.error.normals)
             self._correct_surface(found.offsets, self._edges.weights(found.offsets, found.slopes, _LOCKING_SD))
+        self._shares *= self._edges.is_wall(self._first, self.rest, self.model.error.normals)
 
     @property
     def rest(self) -> Array:
