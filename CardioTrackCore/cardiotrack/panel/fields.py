@@ -1,0 +1,136 @@
+"""A form field for each kind of setting and input."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import qt
+import slicer
+
+from cardiotrack.scene.inputs import NODE_CLASSES
+from cardiotrack.trackers.settings import Setting
+from cardiotrack.trackers.tracker import Input
+
+Widget = Any
+OnChange = Callable[[Any], None]
+
+
+class Field:
+    """A labelled row of a form. `onChange` gets the new value when the user edits it, and not when it is shown."""
+
+    def __init__(self, form: Widget, name: str, label: str, toolTip: str, widget: Widget, onChange: OnChange) -> None:
+        self.widget, self._label, self._onChange = widget, qt.QLabel(f"{label}:"), onChange
+        widget.setObjectName(name)
+        widget.setToolTip(toolTip)
+        self._label.setToolTip(toolTip)
+        form.addRow(self._label, widget)
+
+    def show(self, value: Any) -> None:
+        """Display a value."""
+        wasBlocked = self.widget.blockSignals(True)
+        self._display(value)
+        self.widget.blockSignals(wasBlocked)
+
+    def setVisible(self, visible: bool) -> None:
+        """Show or hide the row."""
+        self.widget.setVisible(visible)
+        self._label.setVisible(visible)
+
+    def _display(self, value: Any) -> None:
+        raise NotImplementedError
+
+
+class NodeField(Field):
+    """Chooses an input's node."""
+
+    def __init__(self, form: Widget, declared: Input, onChange: OnChange) -> None:
+        selector = slicer.qMRMLNodeComboBox()
+        selector.nodeTypes = list(NODE_CLASSES[declared.kind])
+        selector.showChildNodeTypes = False
+        selector.noneEnabled = True
+        selector.noneDisplay = "Choose" if declared.required else "None (optional)"
+        selector.addEnabled = False
+        selector.removeEnabled = False
+        selector.setMRMLScene(slicer.mrmlScene)
+        super().__init__(form, declared.name, declared.label, declared.help, selector, onChange)
+        selector.connect("currentNodeChanged(vtkMRMLNode*)", onChange)
+
+    def _display(self, value: Any) -> None:
+        # Setting the same node again would close the list that the user has open.
+        if self.widget.currentNodeID != (wanted := "" if value is None else value.GetID()):
+            self.widget.setCurrentNodeID(wanted)
+
+
+class ChoiceField(Field):
+    """Chooses among values, each shown by a name."""
+
+    def __init__(self, form: Widget, name: str, label: str, toolTip: str, onChange: OnChange) -> None:
+        super().__init__(form, name, label, toolTip, qt.QComboBox(), onChange)
+        self._choices: dict[str, str] = {}
+        self.widget.connect("currentIndexChanged(int)", self._onIndex)
+
+    def offer(self, choices: Mapping[str, str]) -> "ChoiceField":
+        """Set the choices, as value → name."""
+        if list(choices.items()) != list(self._choices.items()):
+            self._choices, wasBlocked = dict(choices), self.widget.blockSignals(True)
+            self.widget.clear()
+            self.widget.addItems(list(choices.values()))
+            self.widget.blockSignals(wasBlocked)
+        return self
+
+    def _display(self, value: Any) -> None:
+        matches = (index for index, names in enumerate(self._choices.items()) if value in names)
+        self.widget.setCurrentIndex(next(matches, -1))
+
+    def _onIndex(self, index: int) -> None:
+        if index >= 0:
+            self._onChange(list(self._choices)[index])
+
+
+class CheckField(Field):
+    """A setting that is on or off."""
+
+    def __init__(self, form: Widget, setting: Setting, onChange: OnChange) -> None:
+        super().__init__(form, setting.name, setting.label, _toolTip(setting), qt.QCheckBox(), onChange)
+        self.widget.connect("toggled(bool)", onChange)
+
+    def _display(self, value: Any) -> None:
+        self.widget.setChecked(value)
+
+
+class NumberField(Field):
+    """A number. If it may be left unset, the box's lowest value, 0, stands for that."""
+
+    def __init__(self, form: Widget, setting: Setting, onChange: OnChange) -> None:
+        self._setting, (low, high) = setting, setting.limits
+        box = qt.QSpinBox() if setting.kind is int else qt.QDoubleSpinBox()
+        if setting.kind is float:
+            box.setDecimals(max(1, math.ceil(-math.log10(low))) if low > 0 else 2)
+            box.setSingleStep(10.0 ** math.floor(math.log10((setting.default or 10 * low or 1) / 2)))
+        box.setRange(setting.kind(0 if setting.default is None else low), setting.kind(high))
+        box.setSpecialValueText(setting.unset if setting.default is None else "")
+        box.setSuffix(f" {setting.unit}".rstrip())
+        box.setKeyboardTracking(False)
+        super().__init__(form, setting.name, setting.label, _toolTip(setting), box, onChange)
+        box.connect("valueChanged(int)" if setting.kind is int else "valueChanged(double)", self._onValue)
+
+    def _display(self, value: Any) -> None:
+        # Setting the same value again would wipe what the user is typing.
+        if self.widget.value != (value or 0):
+            self.widget.setValue(value or 0)
+
+    def _onValue(self, value: float) -> None:
+        isUnset = self._setting.default is None and value == 0
+        self._onChange(None if isUnset else self._setting.kind(max(value, self._setting.limits[0])))
+
+
+def settingField(form: Widget, setting: Setting, onChange: OnChange) -> Field:
+    """The field that suits a setting. Text without choices of its own, a segment, gets them from the scene."""
+    if setting.kind is str:
+        field = ChoiceField(form, setting.name, setting.label, _toolTip(setting), onChange)
+        return field.offer({choice: choice for choice in setting.choices})
+    return (CheckField if setting.kind is bool else NumberField)(form, setting, onChange)
+
+
+def _toolTip(setting: Setting) -> str:
+    return f"{setting.help} Range: {setting.allowed}." if setting.kind in (int, float) else setting.help

@@ -1,0 +1,86 @@
+"""The panel's inputs and settings, bound to the parameter node."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import ctk
+import qt
+
+from cardiotrack.errors import InputError
+from cardiotrack.panel.fields import ChoiceField, NodeField, Widget, settingField
+from cardiotrack.scene.nodes import Node
+from cardiotrack.scene.parameters import Parameters
+from cardiotrack.scene.surfaces import segment_names
+from cardiotrack.trackers.tracker import Tracker
+
+
+def addSection(layout: Widget, title: str, collapsed: bool = False) -> tuple[Widget, Widget]:
+    """A collapsible section, and the form inside it."""
+    section = ctk.ctkCollapsibleButton()
+    section.setObjectName(f"{title.lower()}Section")
+    section.text = title
+    layout.addWidget(section)
+    # Unfolding shows all of a section's own children again, so rows that may be hidden go one level down.
+    content = qt.QWidget()
+    qt.QVBoxLayout(section).addWidget(content)
+    form = qt.QFormLayout(content)
+    form.setContentsMargins(0, 0, 0, 0)
+    section.collapsed = collapsed
+    return section, form
+
+
+class TrackerForm:
+    """Three sections: inputs, main settings, and the rest folded away. Edits go to the parameter node at once."""
+
+    def __init__(self, layout: Widget, tracker: Tracker, onEdit: Callable[[], None]) -> None:
+        self._parameters, self._settings, self._onEdit = Parameters(tracker), tracker.settings.declared(), onEdit
+        # While a scene closes or loads, selectors report changes that the user did not make.
+        self.isListening = True
+        sections = [addSection(layout, title, title == "Advanced") for title in ("Inputs", "Settings", "Advanced")]
+        self._sections, (inputs, main, advanced) = zip(*sections, strict=True)
+        self._nodeFields = {
+            declared.name: NodeField(inputs, declared, self._editor(self._chooseNode, declared.name))
+            for declared in tracker.declared_inputs
+        }
+        self._fields = {}
+        for setting in sorted(self._settings, key=lambda each: bool(each.method)):
+            form = inputs if setting.name == "segment" else main if setting.main else advanced
+            self._fields[setting.name] = settingField(
+                form, setting, self._editor(self._parameters.set_value, setting.name)
+            )
+
+    def refresh(self, enabled: bool) -> None:
+        """Show what the parameter node holds."""
+        nodes, values = self._parameters.inputs, {}
+        for section in self._sections:
+            section.setEnabled(enabled)
+        for name, selector in self._nodeFields.items():
+            selector.show(nodes[name])
+        segments = next(filter(None, map(segment_names, nodes.values())), {})
+        for setting in self._settings:
+            values[setting.name] = setting.default
+            with suppress(InputError):  # the status line reports it
+                values[setting.name] = self._parameters.value(setting)
+        for setting in self._settings:
+            field, value = self._fields[setting.name], values[setting.name]
+            if setting.name == "segment" and isinstance(field, ChoiceField):
+                field.offer(segments).setVisible(bool(segments))
+                value = value or (next(iter(segments)) if len(segments) == 1 else "")
+            elif setting.method:
+                field.setVisible(setting.method == values.get("method"))
+            field.show(value)
+        self.isListening = True
+
+    def _chooseNode(self, name: str, node: Node | None) -> None:
+        if segment_names(node):
+            self._parameters.set_value("segment", "")  # the last choice was of another segmentation
+        self._parameters.set_input(name, node)
+
+    def _editor(self, store: Callable[[str, Any], None], name: str) -> Callable[[Any], None]:
+        def onChange(value: Any) -> None:
+            if self.isListening:
+                store(name, value)
+                self._onEdit()
+
+        return onChange

@@ -1,0 +1,69 @@
+"""The panel's view of a result."""
+
+from html import escape
+
+import qt
+import slicer
+
+from cardiotrack.panel.fields import ChoiceField, OnChange, Widget
+from cardiotrack.panel.form import addSection
+from cardiotrack.scene.nodes import Node
+from cardiotrack.scene.results import COLOURINGS, SceneResult
+from cardiotrack.scene.tables import table_rows
+from cardiotrack.trackers.columns import summary_lines
+
+
+def textLabel(name: str, textFormat: int) -> Widget:
+    """A label that wraps, and whose text can be copied."""
+    label = qt.QLabel()
+    label.setObjectName(name)
+    label.setTextFormat(textFormat)
+    label.setWordWrap(True)
+    label.setTextInteractionFlags(qt.Qt.TextSelectableByMouse)
+    return label
+
+
+class Outcome:
+    """Warnings, summary figures and the choice of colouring; hidden while there is no result."""
+
+    def __init__(self, layout: Widget, onColouring: OnChange) -> None:
+        self._section, form = addSection(layout, "Result")
+        self._warnings = textLabel("warningsLabel", qt.Qt.PlainText)
+        self._warnings.setStyleSheet("background: #fff4d6; color: #402f00; padding: 6px")
+        form.addRow(self._warnings)
+        self._colouring = ChoiceField(form, "colouring", "Colour by", "What colours the tracked mesh.", onColouring)
+        self._colouring.offer(COLOURINGS)
+        self._summary = textLabel("summaryLabel", qt.Qt.RichText)
+        form.addRow(self._summary)
+
+    def refresh(self, result: SceneResult | None, colouring: str) -> None:
+        """Show a result, or nothing."""
+        self._section.setVisible(result is not None)
+        self._colouring.show(colouring)
+        warnings = result.warnings if result else []
+        self._warnings.setText("\n\n".join(warnings))
+        self._warnings.setVisible(bool(warnings))
+        self._summary.setText(_summaryText(result) if result else "")
+
+
+def showImages(node: Node) -> None:
+    """Put a sequence's proxy in the slice views and its browser in the toolbar."""
+    slicer.util.setSliceViewerLayers(background=node, fit=True)
+    if slicer.app.layoutManager():
+        slicer.util.resetThreeDViews()
+    slicer.modules.sequences.showSequenceBrowser(slicer.modules.sequences.logic().GetFirstBrowserNodeForProxyNode(node))
+
+
+def showResult(result: SceneResult) -> None:
+    """Bring a new result's plot and play button into view."""
+    slicer.modules.plots.logic().ShowChartInLayout(result.chart)
+    slicer.modules.sequences.showSequenceBrowser(result.browser)
+
+
+def _summaryText(result: SceneResult) -> str:
+    rows = table_rows(result.summary) if result.summary else []
+    lines = summary_lines(rows)
+    cells = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in line) + "</tr>" for line in lines)
+    unit = result.settings.get("velocity_unit", "auto")
+    note = "" if unit == "auto" else f"<p>Velocities were read as {escape(str(unit))}.</p>"
+    return f'<table cellpadding="3">{cells}</table>{note}'

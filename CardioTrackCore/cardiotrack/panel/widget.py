@@ -1,0 +1,179 @@
+"""The panel that all modules share."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import qt
+import slicer
+from slicer.ScriptedLoadableModule import ScriptedLoadableModuleWidget
+from slicer.util import VTKObservationMixin
+from vtkmodules.vtkCommonCore import vtkCommand
+
+from cardiotrack.errors import InputError
+from cardiotrack.panel.fields import Widget
+from cardiotrack.panel.form import TrackerForm
+from cardiotrack.panel.outcome import Outcome, showImages, showResult, textLabel
+from cardiotrack.panel.stepper import Stepper
+from cardiotrack.scene.logic import TrackerLogic
+from cardiotrack.scene.parameters import Parameters
+from cardiotrack.scene.results import SceneResult
+from cardiotrack.trackers.tracker import Progress
+
+_SETTLE_MS = 150  # after a change in the scene, so that a drag or a brush stroke is checked once
+
+
+class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
+    """A module's Widget class sets `logicClass`; all else follows from the tracker's declarations."""
+
+    logicClass: type[TrackerLogic]
+
+    def __init__(self, parent: Widget = None) -> None:
+        # Without a parent, the base class calls setup() at once.
+        VTKObservationMixin.__init__(self)
+        ScriptedLoadableModuleWidget.__init__(self, parent)
+
+    def setup(self) -> None:
+        """Build the panel."""
+        ScriptedLoadableModuleWidget.setup(self)
+        self.logic = self.logicClass()
+        self._parameters = Parameters(self.logic.tracker)
+        self._stepper = Stepper(self._onProgress, self._onDone, self._onError)
+        self._notice, self._isShown = "", True
+        self._nodeWatch = VTKObservationMixin()
+        self._timer = qt.QTimer()
+        self._timer.setSingleShot(True)
+        self._timer.connect("timeout()", self.refresh)
+
+        self._sampleButton = _button("sampleButton", "Load sample", "Simulate a scan to try.", self.onLoadSample)
+        self.layout.addWidget(self._sampleButton)
+        self._form = TrackerForm(self.layout, self.logic.tracker, self._onEdit)
+        self._applyButton = _button("applyButton", "Apply", "Track, replacing this scan's last result.", self.onApply)
+        self._cancelButton = _button("cancelButton", "Cancel", "Stop, and leave the scene as it is.", self.onCancel)
+        self._progressBar = qt.QProgressBar()
+        self._progressBar.setObjectName("progressBar")
+        self._status = textLabel("statusLabel", qt.Qt.PlainText)
+        for widget in (self._applyButton, self._progressBar, self._cancelButton, self._status):
+            self.layout.addWidget(widget)
+        self._outcome = Outcome(self.layout, self._onColouring)
+        self.layout.addStretch(1)
+
+        scene = slicer.mrmlScene
+        self.addObserver(scene, scene.StartCloseEvent, self._onSceneClosing)
+        self.addObserver(scene, scene.StartBatchProcessEvent, self._onSceneBusy)
+        for event in (scene.EndBatchProcessEvent, scene.NodeRemovedEvent):
+            self.addObserver(scene, event, self._onSceneChanged)
+        self.refresh()
+
+    def enter(self) -> None:
+        """Called when the user opens the module."""
+        self._isShown = True
+        self.refresh()
+
+    def exit(self) -> None:
+        """Called when the user leaves the module. A run goes on."""
+        self._isShown = False
+
+    def cleanup(self) -> None:
+        """Called before the module is unloaded."""
+        self._stepper.cancel()
+        self._timer.stop()
+        self._form.isListening = False
+        self._nodeWatch.removeObservers()
+        self.removeObservers()
+
+    def refresh(self) -> None:
+        """Bring every widget up to date with the scene."""
+        if slicer.mrmlScene.IsBatchProcessing():
+            return
+        nodes, isRunning = self._parameters.inputs, self._stepper.isRunning
+        self._form.refresh(enabled=not isRunning)
+        self._outcome.refresh(self.logic.resultFor(nodes), self._parameters.colouring)
+        self._sampleButton.setEnabled(not isRunning)
+        self._progressBar.setVisible(isRunning)
+        self._cancelButton.setVisible(isRunning)
+        obstacle = "" if isRunning else self._obstacle()
+        self._applyButton.setEnabled(not isRunning and not obstacle)
+        if not isRunning:
+            self._status.setText(obstacle or self._notice)
+        self._nodeWatch.removeObservers()
+        for node in {self._parameters.node, *nodes.values()} - {None}:
+            self._nodeWatch.addObserver(node, vtkCommand.AnyEvent, self._onNodeChanged)
+
+    def onLoadSample(self) -> None:
+        """Simulate a scan and choose it."""
+        with slicer.util.WaitCursor():
+            showImages(next(iter(self.logic.loadSample().values())))
+        self._finish("")
+
+    def onApply(self) -> None:
+        """Start a run."""
+        self._stepper.start(self.logic.steps(self._parameters.inputs, self._parameters.settings))
+        self._onProgress(Progress(0, "Starting"))
+        self.refresh()
+
+    def onCancel(self) -> None:
+        """Stop the run."""
+        self._stepper.cancel()
+        self._finish("Cancelled.")
+
+    def _obstacle(self) -> str:
+        try:
+            self.logic.check(self._parameters.inputs, self._parameters.settings)
+        except InputError as error:
+            return _sentence(error)
+        return ""
+
+    def _finish(self, notice: str) -> None:
+        self._notice = notice
+        self.refresh()
+
+    def _onEdit(self) -> None:
+        self._finish("")
+
+    def _onProgress(self, progress: Progress) -> None:
+        self._progressBar.setValue(round(100 * progress.fraction))
+        self._status.setText(progress.activity)
+
+    def _onDone(self, result: SceneResult) -> None:
+        self._finish("Done. Press play in the sequence toolbar.")
+        showResult(result)
+
+    def _onError(self, error: Exception) -> None:
+        if isinstance(error, InputError):
+            self._finish(_sentence(error))
+        else:
+            logging.error("%s failed", self.logic.tracker.module, exc_info=error)
+            self._finish(f"Tracking failed: {error!r}. The application log has the details.")
+
+    def _onColouring(self, array: str) -> None:
+        self._parameters.set_colouring(array)
+        if result := self.logic.resultFor(self._parameters.inputs):
+            result.colourBy(array)
+
+    def _onSceneClosing(self, *_: Any) -> None:
+        self._stepper.cancel()
+        self._notice = ""
+        self._nodeWatch.removeObservers()
+
+    def _onSceneBusy(self, *_: Any) -> None:
+        self._form.isListening = False
+
+    def _onSceneChanged(self, *_: Any) -> None:
+        self._timer.start(0)
+
+    def _onNodeChanged(self, *_: Any) -> None:
+        if self._isShown:
+            self._timer.start(_SETTLE_MS)
+
+
+def _button(name: str, text: str, toolTip: str, onClick: Callable[[], None]) -> Widget:
+    button = qt.QPushButton(text)
+    button.setObjectName(name)
+    button.setToolTip(toolTip)
+    button.connect("clicked()", onClick)
+    return button
+
+
+def _sentence(error: Exception) -> str:
+    return str(error)[:1].upper() + str(error)[1:]

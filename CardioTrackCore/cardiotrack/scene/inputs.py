@@ -1,0 +1,62 @@
+"""A tracker's inputs from nodes, and its sample as nodes."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from cardiotrack.errors import InputError, naming
+from cardiotrack.scene.nodes import Node, add_node, all_or_nothing
+from cardiotrack.scene.parameters import Parameters
+from cardiotrack.scene.sequences import add_sequence, read_sequence, read_velocity
+from cardiotrack.scene.surfaces import add_model, read_markers, read_surface
+from cardiotrack.trackers.settings import Settings
+from cardiotrack.trackers.tracker import Kind, Tracker
+
+NODE_CLASSES = {
+    Kind.IMAGES: ("vtkMRMLSequenceNode", "vtkMRMLScalarVolumeNode"),
+    Kind.VELOCITY: ("vtkMRMLSequenceNode", "vtkMRMLVectorVolumeNode", "vtkMRMLScalarVolumeNode"),
+    Kind.SURFACE: ("vtkMRMLModelNode", "vtkMRMLSegmentationNode", "vtkMRMLMarkupsClosedCurveNode"),
+    Kind.MARKERS: ("vtkMRMLMarkupsFiducialNode", "vtkMRMLMarkupsPlaneNode"),
+}
+_READERS: dict[Kind, Callable[[Node, Any], Any]] = {
+    Kind.IMAGES: lambda node, settings: read_sequence(node, settings.frame_interval),
+    Kind.VELOCITY: lambda node, settings: read_velocity(node, settings.frame_interval, settings.velocity_unit),
+    Kind.SURFACE: lambda node, settings: read_surface(node, settings.segment),
+    Kind.MARKERS: lambda node, _: read_markers(node),
+}
+
+
+def read_inputs(tracker: Tracker, nodes: Mapping[str, Node | None], settings: Settings) -> Any:
+    """The tracker's inputs from nodes by name. The scene is not changed."""
+    values = {}
+    for declared in tracker.declared_inputs:
+        node, classes = nodes.get(declared.name), NODE_CLASSES[declared.kind]
+        if node is None:
+            if declared.required:
+                raise InputError(f"Choose the {declared.label.lower()}.")
+        elif not (hasattr(node, "IsA") and any(map(node.IsA, classes))):
+            raise InputError(f"{declared.label}: give a {' or a '.join(classes)}, not a {type(node).__name__}.")
+        else:
+            with naming(f"{declared.label} '{node.GetName()}'"):
+                values[declared.name] = _READERS[declared.kind](node, settings)
+    return tracker.inputs(**values)
+
+
+def add_inputs(tracker: Tracker, inputs: Any, name: str) -> dict[str, Node]:
+    """Add inputs to the scene, their sequences in one new browser; returns the nodes by input name."""
+    nodes = {}
+    with all_or_nothing():
+        browser = add_node("vtkMRMLSequenceBrowserNode", f"{name} browser")
+        for declared in tracker.declared_inputs:
+            value, title = getattr(inputs, declared.name), f"{name} {declared.label.lower()}"
+            if value is not None:
+                is_surface = declared.kind is Kind.SURFACE
+                nodes[declared.name] = add_model(title, value) if is_surface else add_sequence(title, value, browser)
+    return nodes
+
+
+def add_sample(tracker: Tracker) -> dict[str, Node]:
+    """Simulate the tracker's sample, add it to the scene and choose it in the panel."""
+    nodes = add_inputs(tracker, tracker.sample(), f"{tracker.command.capitalize()} sample")
+    for declared in tracker.declared_inputs:
+        Parameters(tracker).set_input(declared.name, nodes.get(declared.name))
+    return nodes

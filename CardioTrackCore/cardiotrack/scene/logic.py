@@ -1,0 +1,53 @@
+"""What every module's Logic class does."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cardiotrack.errors import InputError
+from cardiotrack.scene.inputs import add_sample, read_inputs
+from cardiotrack.scene.nodes import Node
+from cardiotrack.scene.parameters import Parameters
+from cardiotrack.scene.results import SceneResult, write_result
+from cardiotrack.scene.sequences import sequence_and_browser
+from cardiotrack.trackers.settings import Settings
+from cardiotrack.trackers.tracker import Steps, Tracker, finish
+
+
+class TrackerLogic:
+    """Runs `tracker` on nodes. A module's Logic class sets that attribute."""
+
+    tracker: Tracker
+
+    def run(self, *nodes: Node, **named: Any) -> SceneResult:
+        """Track, and put the result in the scene. Give the input nodes in order or by name, and settings by name."""
+        names = [declared.name for declared in self.tracker.declared_inputs]
+        if len(nodes) > len(names) or set(names[: len(nodes)]) & set(named):
+            raise TypeError(f"run() takes each of these nodes once: {', '.join(names)}")
+        chosen = dict(zip(names, nodes, strict=False)) | {name: named.pop(name) for name in names if name in named}
+        return finish(self.steps(chosen, self.tracker.settings.of(named)))
+
+    def loadSample(self) -> dict[str, Node]:
+        """Simulate a scan, add it to the scene and choose it in the panel; returns its nodes by input name."""
+        return add_sample(self.tracker)
+
+    def steps(self, nodes: Mapping[str, Node | None], settings: Settings) -> Steps[SceneResult]:
+        """`run` in small steps. The scene changes only in the last one."""
+        result = yield from self.tracker.steps(read_inputs(self.tracker, nodes, settings), settings)
+        return write_result(result, self._source(nodes), Parameters(self.tracker).colouring, list(nodes.values()))
+
+    def check(self, nodes: Mapping[str, Node | None], settings: Settings) -> None:
+        """Raise an InputError if the nodes cannot be tracked."""
+        self.tracker.check(read_inputs(self.tracker, nodes, settings), settings)
+
+    def resultFor(self, nodes: Mapping[str, Node | None]) -> SceneResult | None:
+        """The result that the scene holds for these inputs' sequence, if any."""
+        source = self._source(nodes)
+        try:
+            browser = None if source is None else sequence_and_browser(source)[1]
+        except InputError:
+            return None
+        result = None if browser is None else SceneResult(browser, self.tracker.command)
+        return result if result and result.sequences else None
+
+    def _source(self, nodes: Mapping[str, Node | None]) -> Node | None:
+        return nodes.get(self.tracker.declared_inputs[0].name)

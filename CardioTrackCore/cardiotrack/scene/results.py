@@ -1,0 +1,158 @@
+"""A result as nodes. Its browser refers to them, so each scan has its own result, which is saved with the scene."""
+
+import json
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import slicer
+from vtkmodules.vtkCommonDataModel import vtkDataObject
+
+from cardiotrack.errors import InputError
+from cardiotrack.geometry.polydata import to_polydata
+from cardiotrack.scene.nodes import Node, add_node, all_or_nothing, in_scene, referenced, remove_nodes
+from cardiotrack.scene.sequences import play, sequence_and_browser
+from cardiotrack.scene.tables import add_measurements, add_plot, add_summary
+from cardiotrack.trackers.result import Result, Structure
+
+COLOURINGS = {"DisplacementMagnitude": "Displacement (mm)", "PositionSD": "Uncertainty (mm)"}
+_PARTS = ("Sequences", "Models", "Measurements", "Summary", "Plot")
+_STRUCTURE, _RUN = "CardioTrack.Structure", "CardioTrack.Run"
+_VIRIDIS, _RAINBOW = "vtkMRMLColorTableNodeFileViridis.txt", "vtkMRMLColorTableNodeRainbow"
+
+
+@dataclass(frozen=True)
+class SceneResult:
+    """The nodes of one tracker's result in one browser. Whatever the user has deleted is None or left out."""
+
+    browser: Node
+    tracker: str
+
+    @property
+    def sequences(self) -> dict[str, Node]:
+        """The model sequences by structure."""
+        return {sequence.GetAttribute(_STRUCTURE): sequence for sequence in self.part("Sequences")}
+
+    @property
+    def models(self) -> dict[str, Node]:
+        """Their proxies, which show the browser's current frame."""
+        proxies = {name: self.browser.GetProxyNode(sequence) for name, sequence in self.sequences.items()}
+        return {name: proxy for name, proxy in proxies.items() if proxy is not None}
+
+    @property
+    def measurements(self) -> Node | None:
+        """The table with a row per frame."""
+        return self.browser.GetNodeReference(self.role("Measurements"))
+
+    @property
+    def summary(self) -> Node | None:
+        """The table with a row per region."""
+        return self.browser.GetNodeReference(self.role("Summary"))
+
+    @property
+    def chart(self) -> Node | None:
+        """The plot of the main curve."""
+        return next((node for node in self.part("Plot") if node.IsA("vtkMRMLPlotChartNode")), None)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The run's warnings."""
+        return list(self._run().get("warnings", []))
+
+    @property
+    def settings(self) -> dict[str, object]:
+        """The settings that the run used."""
+        return dict(self._run().get("settings", {}))
+
+    def colourBy(self, array: str) -> None:
+        """Colour the models by a point array, on one scale for all frames and structures."""
+        frames = [s.GetNthDataNode(n) for s in self.sequences.values() for n in range(s.GetNumberOfDataNodes())]
+        data = [frame.GetPolyData().GetPointData().GetArray(array) for frame in frames]
+        if None in data:
+            raise InputError(f"the result has no point array '{array}'.")
+        ranges = np.array([values.GetRange() for values in data])
+        for model in self.models.values():
+            display = model.GetDisplayNode()
+            display.SetActiveScalar(array, vtkDataObject.POINT)
+            display.SetAndObserveColorNodeID(_VIRIDIS if slicer.mrmlScene.GetNodeByID(_VIRIDIS) else _RAINBOW)
+            display.SetScalarRangeFlag(display.UseManualScalarRange)
+            display.SetScalarRange(min(ranges.min(), 0), ranges.max())
+            display.SetScalarVisibility(True)
+
+    def role(self, part: str) -> str:
+        """The browser's reference role for one part of the result."""
+        return f"CardioTrack.{self.tracker}.{part}"
+
+    def part(self, part: str) -> list[Node]:
+        """The nodes of one part."""
+        return referenced(self.browser, self.role(part))
+
+    def _run(self) -> dict[str, Node]:
+        return next((json.loads(sequence.GetAttribute(_RUN) or "{}") for sequence in self.part("Sequences")), {})
+
+
+def write_result(result: Result, source: Node, colouring: str, inputs: Collection[Node] = ()) -> SceneResult:
+    """Add a result to the browser of its source sequence or proxy, in place of that tracker's last one there.
+
+    An earlier result that served as one of the `inputs` stays in the scene.
+    """
+    sequence, browser = sequence_and_browser(source) if in_scene(source) else (None, None)
+    if sequence is None or sequence.GetNumberOfDataNodes() != len(result.times):
+        raise InputError("The input sequence was removed or changed during the run. Choose it and apply again.")
+    with all_or_nothing():
+        if browser is None:
+            browser = add_node("vtkMRMLSequenceBrowserNode", f"{sequence.GetName()} browser")
+            play(sequence, browser)
+        parts = _add_parts(result, sequence, browser)
+    nodes = SceneResult(browser, result.tracker)
+    is_input = any(node in inputs for node in [*nodes.part("Sequences"), *nodes.part("Models")])
+    earlier = {part: [] if is_input else nodes.part(part) for part in _PARTS}
+    for part, members in zip(_PARTS, parts, strict=True):
+        if earlier[part] and members:
+            members[0].SetName(earlier[part][0].GetName())  # the user may have renamed it
+        remove_nodes(earlier[part])
+        browser.RemoveNodeReferenceIDs(nodes.role(part))
+        for member in members:
+            browser.AddNodeReferenceID(nodes.role(part), member.GetID())
+    nodes.colourBy(colouring)
+    return nodes
+
+
+def _add_parts(result: Result, source: Node, browser: Node) -> list[list[Node]]:
+    """The nodes of each of `_PARTS`."""
+    sequences, models, name = [], [], f"{source.GetName()} {result.tracker}"
+    for key, structure in result.structures.items():
+        sequence = _add_model_sequence(f"{source.GetName()} {key}", structure, source)
+        sequence.SetAttribute(_STRUCTURE, key)
+        sequence.SetAttribute(_RUN, json.dumps({"settings": dict(result.settings), "warnings": result.warnings}))
+        model = play(sequence, browser)
+        _show_in_slices(model.GetDisplayNode(), is_curve=structure.cells.shape[1] == 2)
+        sequences.append(sequence)
+        models.append(model)
+    measurements = add_measurements(f"{name} measurements", result)
+    summary = add_summary(f"{name} summary", result)
+    return [sequences, models, [measurements], [summary], add_plot(f"{name} plot", result, measurements)]
+
+
+def _add_model_sequence(name: str, structure: Structure, source: Node) -> Node:
+    sequence = add_node("vtkMRMLSequenceNode", name)
+    # A browser plays only sequences with the same index.
+    sequence.SetIndexName(source.GetIndexName())
+    sequence.SetIndexUnit(source.GetIndexUnit())
+    sequence.SetIndexType(source.GetIndexType())
+    sequence.SetNumericIndexValueTolerance(source.GetNumericIndexValueTolerance())
+    model = slicer.vtkMRMLModelNode()
+    for frame, points in enumerate(structure.points):
+        model.SetAndObservePolyData(to_polydata(points, structure.cells, structure.data_at(frame)))
+        sequence.SetDataNodeAtValue(model, source.GetNthIndexValue(frame))
+    return sequence
+
+
+def _show_in_slices(display: Node, is_curve: bool) -> None:
+    display.SetVisibility2D(True)
+    display.SetSliceIntersectionThickness(2)
+    if is_curve:
+        # A curve that lies in a slice does not intersect it.
+        display.SetSliceDisplayModeToProjection()
+        display.SetLineWidth(3)
+        display.SetLighting(False)

@@ -1,0 +1,75 @@
+"""Surfaces and markers from models, segmentations and markups."""
+
+import numpy as np
+import slicer
+from vtkmodules.util.numpy_support import vtk_to_numpy
+
+from cardiotrack.errors import InputError
+from cardiotrack.geometry.curves import closed_spline
+from cardiotrack.geometry.isosurface import mask_surface
+from cardiotrack.geometry.markups import Marker
+from cardiotrack.geometry.mesh import Mesh
+from cardiotrack.geometry.polydata import from_polydata, to_polydata
+from cardiotrack.scene.nodes import Node, add_node
+from cardiotrack.scene.transforms import matrix_from, to_world
+from cardiotrack.trackers.segments import choose_segment
+
+
+def read_surface(node: Node, segment: str = "") -> Mesh:
+    """A model, one segment of a segmentation, or a closed curve, in the scene's RAS."""
+    if node.IsA("vtkMRMLMarkupsClosedCurveNode"):
+        return closed_spline(np.array([marker.position for marker in read_markers(node)]))
+    mesh = _read_segment(node, segment) if node.IsA("vtkMRMLSegmentationNode") else from_polydata(node.GetPolyData())
+    world = to_world(node)
+    return Mesh(mesh.points @ world[:3, :3].T + world[:3, 3], mesh.cells)
+
+
+def read_markers(node: Node) -> tuple[Marker, ...]:
+    """A markup's placed points, or a plane as one marker with a normal."""
+    points = range(node.GetNumberOfControlPoints())
+    placed = [n for n in points if node.GetNthControlPointPositionStatus(n) == node.PositionDefined]
+    if not placed:
+        raise InputError("it is empty. Place its points first.")
+    if node.IsA("vtkMRMLMarkupsPlaneNode"):
+        return (Marker(node.GetName(), np.array(node.GetCenterWorld()), np.array(node.GetNormalWorld())),)
+    return tuple(
+        Marker(node.GetNthControlPointLabel(n).strip(), np.array(node.GetNthControlPointPositionWorld(n)))
+        for n in placed
+    )
+
+
+def segment_names(node: Node | None) -> dict[str, str]:
+    """ID → name of a segmentation's segments; empty for any other node."""
+    if node is None or not node.IsA("vtkMRMLSegmentationNode"):
+        return {}
+    segmentation = node.GetSegmentation()
+    return {key: segmentation.GetSegment(key).GetName() for key in segmentation.GetSegmentIDs()}
+
+
+def add_model(name: str, mesh: Mesh) -> Node:
+    """Add a mesh as a model that shows in slice views too."""
+    model = add_node("vtkMRMLModelNode", name)
+    model.SetAndObservePolyData(to_polydata(mesh.points, mesh.cells))
+    model.CreateDefaultDisplayNodes()
+    display = model.GetDisplayNode()
+    display.SetColor(1.0, 0.85, 0.3)
+    display.SetOpacity(0.25)
+    display.SetVisibility2D(True)
+    return model
+
+
+def _read_segment(node: Node, wanted: str) -> Mesh:
+    """Reads the representation that is there: asking Slicer for another would change the user's node."""
+    segmentation = node.GetSegmentation()
+    segment = segmentation.GetSegment(choose_segment(segment_names(node), wanted))
+    converter = slicer.vtkSegmentationConverter
+    labelmap = segment.GetRepresentation(converter.GetBinaryLabelmapRepresentationName())
+    surface_name = converter.GetClosedSurfaceRepresentationName()
+    if labelmap is None or segmentation.GetSourceRepresentationName() == surface_name:
+        return from_polydata(segment.GetRepresentation(surface_name))
+    if labelmap.IsEmpty():
+        raise InputError("the segment is empty. Paint it, or choose another.")
+    labels = vtk_to_numpy(labelmap.GetPointData().GetScalars()).reshape(labelmap.GetDimensions(), order="F")
+    matrix = matrix_from(labelmap.GetImageToWorldMatrix)
+    origin = matrix[:3] @ [*labelmap.GetExtent()[::2], 1]
+    return mask_surface(labels == segment.GetLabelValue(), origin, matrix[:3, :3].T)
