@@ -1,0 +1,76 @@
+"""Works a panel as a user would."""
+
+import importlib.util
+import time
+from pathlib import Path
+
+from PySide6 import QtCore, QtWidgets
+from PySide6.QtTest import QTest
+
+from standin.pythonqt import Strict
+from standin.widgets import NodeComboBox
+
+PROJECT = Path(__file__).parents[2]
+
+
+def load_module(name, folder=None):
+    """Execute a Slicer module's file, from the source tree unless a folder is given."""
+    spec = importlib.util.spec_from_file_location(name, (folder or PROJECT / name) / f"{name}.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+class Panel:
+    """`panel["applyButton"]` is the real Qt widget of that name."""
+
+    def __init__(self, name, folder=None):
+        self.window = QtWidgets.QWidget()
+        QtWidgets.QVBoxLayout(self.window)
+        self.widget = getattr(load_module(name, folder), f"{name}Widget")(Strict(self.window))
+        self.widget.setup()
+        self.widget.enter()
+        self.window.resize(520, 400)
+        self.window.show()
+
+    def __getitem__(self, name):
+        found = self.window.findChild(QtWidgets.QWidget, name)
+        assert found is not None, name
+        return found
+
+    @property
+    def status(self):
+        return self["statusLabel"].text()
+
+    @property
+    def result(self):
+        return self.widget.logic.resultFor(self.widget._parameters.inputs)
+
+    def click(self, name):
+        assert self[name].isEnabled(), self.status
+        assert self[name].isVisible()
+        QTest.mouseClick(self[name], QtCore.Qt.LeftButton)
+
+    def choose(self, **nodes):
+        for name, node in nodes.items():
+            self[name].setCurrentNodeID(node.GetID() if node else "")
+            assert self[name].currentNode() is node, f"{name} does not offer that node"
+
+    def settle(self):
+        """Let the run and any delayed refresh finish."""
+        deadline = time.monotonic() + 600
+        while self.widget._stepper.isRunning or self.widget._timer.active:
+            assert time.monotonic() < deadline, "the panel never came to rest"
+            QTest.qWait(1)
+
+    def apply(self):
+        self.settle()
+        self.click("applyButton")
+        self.settle()
+        return self.result
+
+    def close(self):
+        self.widget.cleanup()
+        for selector in self.window.findChildren(NodeComboBox):
+            selector.setMRMLScene(None)
+        self.window.close()

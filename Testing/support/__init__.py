@@ -1,0 +1,1 @@
+"""Inputs and oracles that tests and benchmarks share."""

@@ -1,0 +1,112 @@
+"""Sets up an environment in .venv, then runs the demo, the tests, the linters or the benchmarks in it."""
+
+import argparse
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+PROJECT = Path(__file__).resolve().parent
+ENVIRONMENT = PROJECT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+QT_PACKAGES = [
+    "libegl1",
+    "libgl1",
+    "libxkbcommon0",
+    "libdbus-1-3",
+    "libfontconfig1",
+    "libglib2.0-0",
+    "fonts-dejavu-core",
+]
+
+
+def run(*command: object, folder: Path = PROJECT) -> None:
+    """Run a command, and exit with its code if it fails."""
+    if code := subprocess.run([str(word) for word in command], cwd=folder, check=False).returncode:
+        sys.exit(code)
+
+
+def install(extra: str = "") -> None:
+    """Install the project with an extra, unless that was done for this pyproject.toml in this place."""
+    stamp = ENVIRONMENT / f"installed-{extra or 'base'}"
+    wanted = hashlib.sha256((PROJECT / "pyproject.toml").read_bytes() + bytes(PROJECT)).hexdigest()
+    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
+        return
+    print(f"Installing into {ENVIRONMENT.name}; the first time takes a few minutes.", flush=True)
+    if not PYTHON.exists() or not _succeeds(PYTHON, "-m", "pip", "--version"):
+        run(sys.executable, "-m", "venv", ENVIRONMENT)
+    run(PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", f".[{extra}]" if extra else ".")
+    stamp.write_text(wanted)
+
+
+def install_system_packages(purpose: str, packages: list[str]) -> None:
+    """Install Debian packages as root; anyone else is told what to install."""
+    if not shutil.which("apt-get") or os.geteuid() != 0:
+        sys.exit(f"{purpose} needs system packages. On Debian or Ubuntu: sudo apt-get install {' '.join(packages)}")
+    run("apt-get", "update", "-qq")
+    run("env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "install", "-qq", "--no-install-recommends", *packages)
+
+
+def install_qt() -> None:
+    """The development tools, and what Qt needs to draw offscreen."""
+    install("dev")
+    if not _succeeds(
+        PYTHON, "-c", "from PySide6.QtWidgets import QApplication; QApplication(['', '-platform', 'offscreen'])"
+    ):
+        install_system_packages("Qt", QT_PACKAGES)
+
+
+def _succeeds(*command: object) -> bool:
+    return not subprocess.run([str(word) for word in command], capture_output=True, check=False).returncode
+
+
+def demo(arguments: list[str]) -> None:
+    """Track a simulated sample: demo [JOB]."""
+    install()
+    run(PYTHON, "-m", "cardiotrack", "demo", "--overwrite", *arguments, folder=Path.cwd())
+
+
+def test(arguments: list[str]) -> None:
+    """Run the tests; arguments go to pytest."""
+    install_qt()
+    run(PYTHON, "-m", "pytest", *arguments)
+
+
+def lint(_: list[str]) -> None:
+    """Check style, types and the direction of imports."""
+    install("dev")
+    run(PYTHON, "-m", "ruff", "check")
+    run(PYTHON, "-m", "ruff", "format", "--check")
+    run(PYTHON, "-m", "mypy")
+    run(PYTHON.with_name("lint-imports"), "--no-cache")
+
+
+def bench(arguments: list[str]) -> None:
+    """Measure accuracy and speed, and rewrite docs/figures.md: bench [JOB...]."""
+    install("dev")
+    run(PYTHON, "-m", "benchmarks", *arguments, folder=PROJECT / "Testing")
+
+
+def docs(_: list[str]) -> None:
+    """Rewrite the manual's tables of settings and its screenshots."""
+    install_qt()
+    run(PYTHON, "-m", "manual", folder=PROJECT / "Testing")
+
+
+def main() -> None:
+    """Run the task named on the command line."""
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("CardioTrack needs Python 3.11 or later.")
+    tasks = {task.__name__: task for task in (demo, test, lint, bench, docs)}
+    listing = "\n".join(f"  {name:8} {task.__doc__}" for name, task in tasks.items())
+    parser = argparse.ArgumentParser(description=__doc__, epilog=listing, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("task", choices=tasks)
+    parser.add_argument("arguments", nargs=argparse.REMAINDER)
+    options = parser.parse_args()
+    tasks[options.task](options.arguments)
+
+
+if __name__ == "__main__":
+    main()
