@@ -31,6 +31,13 @@ class Evidence(NamedTuple):
         """Both sets of measurements, taken as independent."""
         return Evidence(self.information + other.information, self.pull + other.pull)
 
+    def with_shared_error(self, sd: Array) -> "Evidence":
+        """The same, if the measurements saw the state plus one error with these standard deviations (n,)."""
+        shared = np.flatnonzero(sd)
+        rows = self.information[shared]
+        gain = np.linalg.solve(rows[:, shared] + np.diag(sd[shared] ** -2.0), rows).T
+        return Evidence(symmetric(self.information - gain @ rows), self.pull - gain @ self.pull[shared])
+
 
 def transposed(matrices: Array) -> Array:
     """Each matrix of a batch (..., m, n), transposed."""

@@ -12,7 +12,7 @@ from cardiotrack.estimation.timeline import Stencil, Timeline
 
 
 class Trajectory:
-    """The posterior of a state (n,) at every frame. Add terms, call `solve` once, then `covariances` if needed."""
+    """The posterior of a state (n,) at every frame. Add terms, call `solve` once, then ask for covariances."""
 
     def __init__(self, frames: int, size: int) -> None:
         self._pull = np.zeros((frames, size))
@@ -43,21 +43,27 @@ class Trajectory:
 
     def solve(self) -> Array:
         """The posterior means (frames, n)."""
-        means = self._pull
         for frame, row in enumerate(self._rows):
             inverse = symmetric(np.linalg.inv(row.pop(frame)))
             gains = {later: inverse @ block for later, block in row.items()}
             for first, block in row.items():
-                means[first] -= means[frame] @ gains[first]
                 for second, gain in gains.items():
                     if second >= first:
                         self._add(first, second, -(block.T @ gain))
-            means[frame] = inverse @ means[frame]
             self._rows[frame] = {**gains, frame: inverse}
-        for frame in reversed(range(len(means))):
+        return self.times_covariance(self._pull)
+
+    def times_covariance(self, vectors: Array) -> Array:
+        """The joint posterior covariance of all frames times vectors (frames, n) or (frames, n, columns)."""
+        product = np.array(vectors)
+        for frame, row in enumerate(self._rows):
             for later, gain in self._gains(frame).items():
-                means[frame] -= gain @ means[later]
-        return means
+                product[later] -= gain.T @ product[frame]
+            product[frame] = row[frame] @ product[frame]
+        for frame in reversed(range(len(product))):
+            for later, gain in self._gains(frame).items():
+                product[frame] -= gain @ product[later]
+        return product
 
     def covariances(self) -> Array:
         """Each frame's posterior covariance (frames, n, n), by Takahashi's recursion."""
