@@ -15,6 +15,7 @@ include(${Slicer_USE_FILE})
 
 add_subdirectory(CardioTrackCore)
 add_subdirectory(AortaTracking)
+add_subdirectory(LVSmoothing)
 
 include(${Slicer_EXTENSION_GENERATE_CONFIG})
 include(${Slicer_EXTENSION_CPACK})

@@ -1,10 +1,12 @@
 """Bayesian tracking of the aorta and the heart in image sequences. These names are the public interface."""
 
-from cardiotrack.api import track_aorta
+from cardiotrack.api import evaluate_echo_prior, learn_echo_prior, track_aorta, track_echo
 from cardiotrack.errors import InputError
+from cardiotrack.files.priors import write_echo_prior
 from cardiotrack.files.result_folder import write_result
 from cardiotrack.geometry.markups import Marker
 from cardiotrack.geometry.mesh import Mesh
+from cardiotrack.geometry.mesh_sequence import MeshSequence
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.trackers.result import Result, Structure
@@ -17,8 +19,13 @@ __all__ = [
     "InputError",
     "Marker",
     "Mesh",
+    "MeshSequence",
     "Result",
     "Structure",
+    "evaluate_echo_prior",
+    "learn_echo_prior",
     "track_aorta",
+    "track_echo",
+    "write_echo_prior",
     "write_result",
 ]

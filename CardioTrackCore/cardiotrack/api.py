@@ -4,12 +4,16 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from cardiotrack.files.inputs import read_inputs
+from cardiotrack.files.inputs import read_input, read_inputs
 from cardiotrack.geometry.markups import Marker
 from cardiotrack.geometry.mesh import Mesh
+from cardiotrack.geometry.mesh_sequence import MeshSequence
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.trackers.aorta import AORTA
-from cardiotrack.trackers.result import Result
+from cardiotrack.trackers.echo import ECHO
+from cardiotrack.trackers.echo.learning import learn_prior, leave_one_out
+from cardiotrack.trackers.echo.prior import EchoPrior
+from cardiotrack.trackers.result import Result, Row
 from cardiotrack.trackers.tracker import Progress, Tracker, finish
 
 File = str | os.PathLike[str]
@@ -28,6 +32,39 @@ def track_aorta(
     """Follow the aortic wall. Inputs are files, or objects in RAS mm; docs/aorta.md lists the settings."""
     given = {"magnitude": magnitude, "surface": surface, "velocity": velocity, "sections": sections}
     return _track(AORTA, given, settings, on_progress)
+
+
+def track_echo(
+    images: ImageSequence | File | None = None,
+    landmarks: Sequence[Marker] | File | None = None,
+    *,
+    surface: Mesh | File | None = None,
+    corrections: Sequence[Marker] | File | None = None,
+    meshes: MeshSequence | File | None = None,
+    prior: EchoPrior | File | None = None,
+    on_progress: OnProgress = None,
+    **settings: Any,
+) -> Result:
+    """Follow the left ventricle through 3D echo, or smooth `meshes`; docs/echo.md lists the settings."""
+    given = {"images": images, "landmarks": landmarks, "surface": surface, "corrections": corrections}
+    return _track(ECHO, given | {"meshes": meshes, "prior": prior}, settings, on_progress)
+
+
+def learn_echo_prior(subjects: Sequence[MeshSequence | File], **reading: Any) -> EchoPrior:
+    """The statistical smoother's prior, from a beat of each subject. `reading` is `segment` or `frame_interval`."""
+    return learn_prior(_read_all(ECHO, "meshes", subjects, reading))
+
+
+def evaluate_echo_prior(
+    subjects: Sequence[MeshSequence | File], recordings: Sequence[ImageSequence | File], **reading: Any
+) -> tuple[Row, ...]:
+    """Leave-one-out: a row per subject with the errors of the published filter and of the statistical smoother."""
+    return leave_one_out(_read_all(ECHO, "meshes", subjects, reading), _read_all(ECHO, "images", recordings, reading))
+
+
+def _read_all(tracker: Tracker, name: str, sources: Sequence[Any], values: Mapping[str, Any]) -> list[Any]:
+    declared = next(each for each in tracker.declared_inputs if each.name == name)
+    return [read_input(declared, source, tracker.settings.of(values)) for source in sources]
 
 
 def _track(tracker: Tracker, given: Mapping[str, Any], values: Mapping[str, Any], on_progress: OnProgress) -> Result:

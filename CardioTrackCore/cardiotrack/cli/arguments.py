@@ -4,10 +4,14 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from cardiotrack.cli import prior
 from cardiotrack.trackers.catalogue import TRACKERS
 from cardiotrack.trackers.settings import Setting
 from cardiotrack.trackers.tracker import Tracker
 from cardiotrack.version import VERSION
+
+TOOLS: dict[str, Any] = {"echo-prior": prior}
+"""Commands other than tracking: modules with a SUMMARY, add_options(parser) and run(options)."""
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -27,6 +31,8 @@ def make_parser() -> argparse.ArgumentParser:
     demo = command("demo", "Simulate a sample scan and track it.")
     demo.add_argument("job", nargs="?", default="aorta", choices=TRACKERS, help="the tracker to show (default: aorta)")
     _add_output(demo, required=False)
+    for name, tool in TOOLS.items():
+        tool.add_options(command(name, tool.SUMMARY))
     return parser
 
 

@@ -6,13 +6,13 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from cardiotrack.cli.arguments import make_parser
+from cardiotrack.cli.arguments import TOOLS, make_parser
+from cardiotrack.cli.printing import print_table
 from cardiotrack.cli.progress import ProgressBar
 from cardiotrack.errors import InputError
 from cardiotrack.files.inputs import read_inputs
 from cardiotrack.files.result_folder import check_destination, write_result
 from cardiotrack.trackers.catalogue import TRACKERS
-from cardiotrack.trackers.columns import summary_lines
 from cardiotrack.trackers.result import Result
 from cardiotrack.trackers.tracker import Progress, finish
 
@@ -23,6 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # a narrow code page must not fail a finished run
     options = make_parser().parse_args(arguments)
     try:
+        if options.command in TOOLS:
+            return int(TOOLS[options.command].run(options))
         _run(options)
     except InputError as error:
         print(f"cardiotrack: error: {error}", file=sys.stderr)
@@ -54,10 +56,7 @@ def _run(options: argparse.Namespace) -> None:
 def _show(result: Result, folder: Path) -> None:
     for warning in result.warnings:
         print(f"cardiotrack: warning: {warning}", file=sys.stderr)
-    lines = summary_lines(result.summary)
-    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
-    for name, *cells in lines:
-        print(name.ljust(widths[0]), *map(str.rjust, cells, widths[1:]), sep="  ")
+    print_table(result.summary)
     if unit := result.settings.get("velocity_unit", "auto").replace("auto", ""):
         print(f"Velocities were read as {unit}.")
     print(f"The result is in {folder}; open report.html there.")

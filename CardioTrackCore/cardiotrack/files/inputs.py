@@ -7,28 +7,34 @@ from typing import Any
 
 from cardiotrack.errors import InputError, naming
 from cardiotrack.files.markups import read_markers
+from cardiotrack.files.mesh_sequences import read_mesh_sequence
 from cardiotrack.files.sequences import read_sequence, read_velocity
 from cardiotrack.files.surfaces import read_surface
+from cardiotrack.files.text import read_text
 from cardiotrack.trackers.settings import Settings
-from cardiotrack.trackers.tracker import Kind, Tracker
+from cardiotrack.trackers.tracker import POINT_KINDS, Input, Kind, Tracker
 
 _READERS: dict[Kind, Callable[[Path, Any], Any]] = {
     Kind.IMAGES: lambda path, settings: read_sequence(path, settings.frame_interval),
     Kind.VELOCITY: lambda path, settings: read_velocity(path, settings.frame_interval, settings.velocity_unit),
     Kind.SURFACE: lambda path, settings: read_surface(path, settings.segment),
-    Kind.MARKERS: lambda path, _: read_markers(path),
+    Kind.SURFACES: lambda path, settings: read_mesh_sequence(path, settings.segment, settings.frame_interval),
+    Kind.TEXT: lambda path, _: read_text(path),
+    **dict.fromkeys(POINT_KINDS, lambda path, _: read_markers(path)),
 }
 
 
 def read_inputs(tracker: Tracker, given: Mapping[str, Any], settings: Settings) -> Any:
     """The tracker's inputs, by name. Paths are read; anything else is taken as it is."""
-    values = dict(given)
-    for declared in tracker.declared_inputs:
-        source = given.get(declared.name)
-        if isinstance(source, str | os.PathLike):
-            with naming(f"{declared.flag} {source}"):
-                try:
-                    values[declared.name] = _READERS[declared.kind](Path(source), settings)
-                except OSError as error:
-                    raise InputError(f"it cannot be read ({error.strerror or error}). Check the path.") from None
-    return tracker.inputs(**values)
+    return tracker.inputs(**{i.name: read_input(i, given.get(i.name), settings) for i in tracker.declared_inputs})
+
+
+def read_input(declared: Input, source: Any, settings: Settings) -> Any:
+    """One input from a path, or as it is."""
+    if not isinstance(source, str | os.PathLike):
+        return source
+    with naming(f"{declared.flag} {source}"):
+        try:
+            return declared.parsed(_READERS[declared.kind](Path(source), settings))
+        except OSError as error:
+            raise InputError(f"it cannot be read ({error.strerror or error}). Check the path.") from None

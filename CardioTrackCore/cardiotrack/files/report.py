@@ -6,7 +6,7 @@ from html import escape
 import numpy as np
 
 from cardiotrack.arrays import Array
-from cardiotrack.trackers.columns import readable, title
+from cardiotrack.trackers.columns import readable, summary_lines, title
 from cardiotrack.trackers.result import COLOURS, Result
 from cardiotrack.version import VERSION
 
@@ -28,8 +28,8 @@ def report_page(result: Result) -> str:
         *(f'<p class="warning">{escape(warning)}</p>' for warning in result.warnings),
     ]
     if result.summary:
-        rows = [row.values() for row in result.summary]
-        parts += ["<h2>Summary</h2>", _table([title(column) for column in result.summary[0]], rows)]
+        header, *rows = summary_lines(result.summary)
+        parts += ["<h2>Summary</h2>", _table(header, rows)]
     if result.measurements:
         parts += ["<h2>Curves</h2>", _legend(result.curve(result.curves[0]))]
         parts += [_chart(title(column), result.times, result.curve(column)) for column in result.curves]

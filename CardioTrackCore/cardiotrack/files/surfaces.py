@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from vtkmodules.vtkCommonCore import vtkObject
 from vtkmodules.vtkIOGeometry import vtkOBJReader, vtkSTLReader
 from vtkmodules.vtkIOLegacy import vtkPolyDataReader
@@ -18,7 +17,7 @@ from cardiotrack.files.space import to_ras
 from cardiotrack.geometry.isosurface import mask_surface
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.polydata import from_polydata
-from cardiotrack.trackers.segments import choose_segment
+from cardiotrack.trackers.segments import choose_segment, label_surface
 
 _READERS: dict[str, Any] = {
     ".vtp": vtkXMLPolyDataReader,
@@ -27,6 +26,7 @@ _READERS: dict[str, Any] = {
     ".ply": vtkPLYReader,
     ".obj": vtkOBJReader,
 }
+MODEL_SUFFIXES = tuple(_READERS)
 
 
 def read_surface(path: Path, segment: str = "") -> Mesh:
@@ -66,15 +66,11 @@ def _read_segment(path: Path, wanted: str) -> Mesh:
     nrrd = read_nrrd(path)
     layers, attributes = nrrd.data.reshape(*nrrd.grid.shape, -1), nrrd.attributes
     prefixes = {value: key[:-2] for key, value in attributes.items() if re.fullmatch(r"Segment\d+_ID", key)}
-    if prefixes:
-        names = {key: attributes.get(prefix + "Name", key) for key, prefix in prefixes.items()}
-        prefix = prefixes[choose_segment(names, wanted)]
-        # Before layers were shared, each segment had its own, in order.
-        layer = int(attributes.get(prefix + "Layer", prefix[len("Segment") : -1]))
-        value = float(attributes.get(prefix + "LabelValue", 1))
-    else:
-        labels = [f"{label:g}" for label in np.unique(layers) if label]
-        if layers.shape[-1] > 1 or len(labels) > 255:
-            raise InputError("it is an image, not a segmentation or label map. Give the vessel's surface.")
-        layer, value = 0, float(choose_segment(dict(zip(labels, labels, strict=True)), wanted))
+    if not prefixes:
+        return label_surface(nrrd.data, nrrd.grid, wanted)
+    names = {key: attributes.get(prefix + "Name", key) for key, prefix in prefixes.items()}
+    prefix = prefixes[choose_segment(names, wanted)]
+    # Before layers were shared, each segment had its own, in order.
+    layer = int(attributes.get(prefix + "Layer", prefix[len("Segment") : -1]))
+    value = float(attributes.get(prefix + "LabelValue", 1))
     return mask_surface(layers[..., layer] == value, nrrd.grid.origin, nrrd.grid.axes)

@@ -57,6 +57,10 @@ class Mesh:
         order = self.cells.shape[1]
         return np.bincount(self.cells.ravel(), np.repeat(sizes / order, order), len(self.points))
 
+    def volume(self) -> float:
+        """The volume in mm³ of a closed surface that is wound outward."""
+        return float(cone_volumes(self.points - self.points[0], self.cells).sum())
+
     def welded(self) -> tuple["Mesh", Array]:
         """The mesh without repeated or unused points and collapsed cells, and each point's index (n,) in it.
 

@@ -70,11 +70,11 @@ class ImageSequence:
         low = np.clip(np.floor(index.min(0) - reach), 0, np.maximum(sizes - 2, 0)).astype(int)
         high = np.minimum(np.maximum(np.ceil(index.max(0) + reach) + 1, low + 2), sizes).astype(int)
         box = tuple(slice(start, stop) for start, stop in zip(low, high, strict=True))
-        frames = np.empty((len(self), *self.frames[0][box].shape), np.float32)
-        for copy, frame in zip(frames, self.frames, strict=True):
-            copy[...] = frame[box]
-            copy[np.isinf(copy)] = np.nan
-        return replace(self, frames=frames, grid=Grid(frames.shape[1:4], self.grid.position(low), self.grid.axes))
+        is_whole = self.frames[0].dtype.kind in "iu"
+        frames = [np.array(frame[box], None if is_whole else np.float32) for frame in self.frames]
+        for frame in [] if is_whole else frames:
+            frame[np.isinf(frame)] = np.nan
+        return replace(self, frames=frames, grid=Grid(frames[0].shape[:3], self.grid.position(low), self.grid.axes))
 
     def resliced(self, centre: Array, normal: Array, half_width: float) -> "ImageSequence":
         """A square slice through a volume, `half_width` mm to each side of the centre (3,)."""

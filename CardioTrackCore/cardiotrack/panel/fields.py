@@ -8,22 +8,34 @@ import qt
 import slicer
 
 from cardiotrack.scene.inputs import NODE_CLASSES
+from cardiotrack.scene.placing import start_placing
 from cardiotrack.trackers.settings import Setting
-from cardiotrack.trackers.tracker import Input
+from cardiotrack.trackers.tracker import POINT_KINDS, Input
 
 Widget = Any
 OnChange = Callable[[Any], None]
 
 
+def button(name: str, text: str, toolTip: str, onClick: Callable[[], None]) -> Widget:
+    """A push button."""
+    widget = qt.QPushButton(text)
+    widget.setObjectName(name)
+    widget.setToolTip(toolTip)
+    widget.connect("clicked()", onClick)
+    return widget
+
+
 class Field:
     """A labelled row of a form. `onChange` gets the new value when the user edits it, and not when it is shown."""
 
-    def __init__(self, form: Widget, name: str, label: str, toolTip: str, widget: Widget, onChange: OnChange) -> None:
+    def __init__(
+        self, form: Widget, name: str, label: str, toolTip: str, widget: Widget, onChange: OnChange, row: Widget = None
+    ) -> None:
         self.widget, self._label, self._onChange = widget, qt.QLabel(f"{label}:"), onChange
         widget.setObjectName(name)
         widget.setToolTip(toolTip)
         self._label.setToolTip(toolTip)
-        form.addRow(self._label, widget)
+        form.addRow(self._label, widget if row is None else row)
 
     def show(self, value: Any) -> None:
         """Display a value."""
@@ -41,7 +53,7 @@ class Field:
 
 
 class NodeField(Field):
-    """Chooses an input's node."""
+    """Chooses an input's node. Points get a button that starts placing them."""
 
     def __init__(self, form: Widget, declared: Input, onChange: OnChange) -> None:
         selector = slicer.qMRMLNodeComboBox()
@@ -52,8 +64,16 @@ class NodeField(Field):
         selector.addEnabled = False
         selector.removeEnabled = False
         selector.setMRMLScene(slicer.mrmlScene)
-        super().__init__(form, declared.name, declared.label, declared.help, selector, onChange)
+        row = qt.QHBoxLayout()
+        row.addWidget(selector, 1)
+        if declared.kind in POINT_KINDS:
+            row.addWidget(button(f"{declared.name}Place", "Place", "Click the points in a view.", self._onPlace))
+        super().__init__(form, declared.name, declared.label, declared.help, selector, onChange, row)
+        self._declared = declared
         selector.connect("currentNodeChanged(vtkMRMLNode*)", onChange)
+
+    def _onPlace(self) -> None:
+        self._onChange(start_placing(self._declared, self.widget.currentNode()))
 
     def _display(self, value: Any) -> None:
         # Setting the same node again would close the list that the user has open.
@@ -99,7 +119,7 @@ class CheckField(Field):
 
 
 class NumberField(Field):
-    """A number. If it may be left unset, the box's lowest value, 0, stands for that."""
+    """A number. If it may be left unset, the box's lowest value, one below the range, stands for that."""
 
     def __init__(self, form: Widget, setting: Setting, onChange: OnChange) -> None:
         self._setting, (low, high) = setting, setting.limits
@@ -107,7 +127,8 @@ class NumberField(Field):
         if setting.kind is float:
             box.setDecimals(max(1, math.ceil(-math.log10(low))) if low > 0 else 2)
             box.setSingleStep(10.0 ** math.floor(math.log10((setting.default or 10 * low or 1) / 2)))
-        box.setRange(setting.kind(0 if setting.default is None else low), setting.kind(high))
+        self._unset = setting.kind(0 if low > 0 else low - 1)
+        box.setRange(self._unset if setting.default is None else setting.kind(low), setting.kind(high))
         box.setSpecialValueText(setting.unset if setting.default is None else "")
         box.setSuffix(f" {setting.unit}".rstrip())
         box.setKeyboardTracking(False)
@@ -116,11 +137,11 @@ class NumberField(Field):
 
     def _display(self, value: Any) -> None:
         # Setting the same value again would wipe what the user is typing.
-        if self.widget.value != (value or 0):
-            self.widget.setValue(value or 0)
+        if self.widget.value != (shown := self._unset if value is None else value):
+            self.widget.setValue(shown)
 
     def _onValue(self, value: float) -> None:
-        isUnset = self._setting.default is None and value == 0
+        isUnset = self._setting.default is None and value == self._unset
         self._onChange(None if isUnset else self._setting.kind(max(value, self._setting.limits[0])))
 
 

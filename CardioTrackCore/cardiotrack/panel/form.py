@@ -40,7 +40,9 @@ class TrackerForm:
         sections = [addSection(layout, title, title == "Advanced") for title in ("Inputs", "Settings", "Advanced")]
         self._sections, (inputs, main, advanced) = zip(*sections, strict=True)
         self._nodeFields = {
-            declared.name: NodeField(inputs, declared, self._editor(self._chooseNode, declared.name))
+            declared.name: NodeField(
+                advanced if declared.advanced else inputs, declared, self._editor(self._chooseNode, declared.name)
+            )
             for declared in tracker.declared_inputs
         }
         self._fields = {}

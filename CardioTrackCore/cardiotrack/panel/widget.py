@@ -1,7 +1,6 @@
 """The panel that all modules share."""
 
 import logging
-from collections.abc import Callable
 from typing import Any
 
 import qt
@@ -11,14 +10,16 @@ from slicer.util import VTKObservationMixin
 from vtkmodules.vtkCommonCore import vtkCommand
 
 from cardiotrack.errors import InputError
-from cardiotrack.panel.fields import Widget
+from cardiotrack.panel.fields import Widget, button
 from cardiotrack.panel.form import TrackerForm
 from cardiotrack.panel.outcome import Outcome, showImages, showResult, textLabel
 from cardiotrack.panel.stepper import Stepper
 from cardiotrack.scene.logic import TrackerLogic
+from cardiotrack.scene.nodes import Node
 from cardiotrack.scene.parameters import Parameters
+from cardiotrack.scene.placing import name_for_frame
 from cardiotrack.scene.results import SceneResult
-from cardiotrack.trackers.tracker import Progress
+from cardiotrack.trackers.tracker import Kind, Progress
 
 _SETTLE_MS = 150  # after a change in the scene, so that a drag or a brush stroke is checked once
 
@@ -45,11 +46,11 @@ class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         self._timer.setSingleShot(True)
         self._timer.connect("timeout()", self.refresh)
 
-        self._sampleButton = _button("sampleButton", "Load sample", "Simulate a scan to try.", self.onLoadSample)
+        self._sampleButton = button("sampleButton", "Load sample", "Simulate a scan to try.", self.onLoadSample)
         self.layout.addWidget(self._sampleButton)
         self._form = TrackerForm(self.layout, self.logic.tracker, self._onEdit)
-        self._applyButton = _button("applyButton", "Apply", "Track, replacing this scan's last result.", self.onApply)
-        self._cancelButton = _button("cancelButton", "Cancel", "Stop, and leave the scene as it is.", self.onCancel)
+        self._applyButton = button("applyButton", "Apply", "Track, replacing this scan's last result.", self.onApply)
+        self._cancelButton = button("cancelButton", "Cancel", "Stop, and leave the scene as it is.", self.onCancel)
         self._progressBar = qt.QProgressBar()
         self._progressBar.setObjectName("progressBar")
         self._status = textLabel("statusLabel", qt.Qt.PlainText)
@@ -99,6 +100,9 @@ class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         self._nodeWatch.removeObservers()
         for node in {self._parameters.node, *nodes.values()} - {None}:
             self._nodeWatch.addObserver(node, vtkCommand.AnyEvent, self._onNodeChanged)
+        for declared in self.logic.tracker.declared_inputs:
+            if declared.kind is Kind.FRAME_POINTS and (node := nodes[declared.name]):
+                self._nodeWatch.addObserver(node, node.PointPositionDefinedEvent, self._onPointPlaced)
 
     def onLoadSample(self) -> None:
         """Simulate a scan and choose it."""
@@ -151,6 +155,10 @@ class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         if result := self.logic.resultFor(self._parameters.inputs):
             result.colourBy(array)
 
+    def _onPointPlaced(self, node: Node, *_: Any) -> None:
+        if browser := self.logic.browserFor(self._parameters.inputs):
+            name_for_frame(node, browser.GetSelectedItemNumber())
+
     def _onSceneClosing(self, *_: Any) -> None:
         self._stepper.cancel()
         self._notice = ""
@@ -165,14 +173,6 @@ class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
     def _onNodeChanged(self, *_: Any) -> None:
         if self._isShown:
             self._timer.start(_SETTLE_MS)
-
-
-def _button(name: str, text: str, toolTip: str, onClick: Callable[[], None]) -> Widget:
-    button = qt.QPushButton(text)
-    button.setObjectName(name)
-    button.setToolTip(toolTip)
-    button.connect("clicked()", onClick)
-    return button
 
 
 def _sentence(error: Exception) -> str:

@@ -7,21 +7,27 @@ from cardiotrack.errors import InputError, naming
 from cardiotrack.scene.nodes import Node, add_node, all_or_nothing
 from cardiotrack.scene.parameters import Parameters
 from cardiotrack.scene.sequences import add_sequence, read_sequence, read_velocity
-from cardiotrack.scene.surfaces import add_model, read_markers, read_surface
+from cardiotrack.scene.surfaces import add_markers, add_model, read_markers, read_surface, read_surfaces
 from cardiotrack.trackers.settings import Settings
-from cardiotrack.trackers.tracker import Kind, Tracker
+from cardiotrack.trackers.tracker import POINT_KINDS, SEQUENCE_KINDS, Kind, Tracker
 
 NODE_CLASSES = {
     Kind.IMAGES: ("vtkMRMLSequenceNode", "vtkMRMLScalarVolumeNode"),
     Kind.VELOCITY: ("vtkMRMLSequenceNode", "vtkMRMLVectorVolumeNode", "vtkMRMLScalarVolumeNode"),
     Kind.SURFACE: ("vtkMRMLModelNode", "vtkMRMLSegmentationNode", "vtkMRMLMarkupsClosedCurveNode"),
     Kind.MARKERS: ("vtkMRMLMarkupsFiducialNode", "vtkMRMLMarkupsPlaneNode"),
+    Kind.SURFACES: ("vtkMRMLSequenceNode", "vtkMRMLModelNode", "vtkMRMLSegmentationNode", "vtkMRMLLabelMapVolumeNode"),
+    Kind.POINTS: ("vtkMRMLMarkupsFiducialNode", "vtkMRMLMarkupsLineNode"),
+    Kind.FRAME_POINTS: ("vtkMRMLMarkupsFiducialNode",),
+    Kind.TEXT: ("vtkMRMLTextNode",),
 }
 _READERS: dict[Kind, Callable[[Node, Any], Any]] = {
     Kind.IMAGES: lambda node, settings: read_sequence(node, settings.frame_interval),
     Kind.VELOCITY: lambda node, settings: read_velocity(node, settings.frame_interval, settings.velocity_unit),
     Kind.SURFACE: lambda node, settings: read_surface(node, settings.segment),
-    Kind.MARKERS: lambda node, _: read_markers(node),
+    Kind.SURFACES: lambda node, settings: read_surfaces(node, settings.segment, settings.frame_interval),
+    Kind.TEXT: lambda node, _: node.GetText(),
+    **dict.fromkeys(POINT_KINDS, lambda node, _: read_markers(node)),
 }
 
 
@@ -37,7 +43,7 @@ def read_inputs(tracker: Tracker, nodes: Mapping[str, Node | None], settings: Se
             raise InputError(f"{declared.label}: give a {' or a '.join(classes)}, not a {type(node).__name__}.")
         else:
             with naming(f"{declared.label} '{node.GetName()}'"):
-                values[declared.name] = _READERS[declared.kind](node, settings)
+                values[declared.name] = declared.parsed(_READERS[declared.kind](node, settings))
     return tracker.inputs(**values)
 
 
@@ -48,9 +54,10 @@ def add_inputs(tracker: Tracker, inputs: Any, name: str) -> dict[str, Node]:
         browser = add_node("vtkMRMLSequenceBrowserNode", f"{name} browser")
         for declared in tracker.declared_inputs:
             value, title = getattr(inputs, declared.name), f"{name} {declared.label.lower()}"
-            if value is not None:
-                is_surface = declared.kind is Kind.SURFACE
-                nodes[declared.name] = add_model(title, value) if is_surface else add_sequence(title, value, browser)
+            if value is not None and declared.kind in SEQUENCE_KINDS:
+                nodes[declared.name] = add_sequence(title, value, browser)
+            elif value is not None:
+                nodes[declared.name] = (add_markers if declared.kind in POINT_KINDS else add_model)(title, value)
     return nodes
 
 

@@ -10,7 +10,7 @@ from cardiotrack.scene.parameters import Parameters
 from cardiotrack.scene.results import SceneResult, write_result
 from cardiotrack.scene.sequences import sequence_and_browser
 from cardiotrack.trackers.settings import Settings
-from cardiotrack.trackers.tracker import Steps, Tracker, finish
+from cardiotrack.trackers.tracker import SEQUENCE_KINDS, Steps, Tracker, finish
 
 
 class TrackerLogic:
@@ -41,13 +41,18 @@ class TrackerLogic:
 
     def resultFor(self, nodes: Mapping[str, Node | None]) -> SceneResult | None:
         """The result that the scene holds for these inputs' sequence, if any."""
-        source = self._source(nodes)
-        try:
-            browser = None if source is None else sequence_and_browser(source)[1]
-        except InputError:
-            return None
+        browser = self.browserFor(nodes)
         result = None if browser is None else SceneResult(browser, self.tracker.command)
         return result if result and result.sequences else None
 
+    def browserFor(self, nodes: Mapping[str, Node | None]) -> Node | None:
+        """The browser that plays these inputs, if any."""
+        source = self._source(nodes)
+        try:
+            return None if source is None else sequence_and_browser(source)[1]
+        except InputError:
+            return None
+
     def _source(self, nodes: Mapping[str, Node | None]) -> Node | None:
-        return nodes.get(self.tracker.declared_inputs[0].name)
+        sequences = (nodes.get(each.name) for each in self.tracker.declared_inputs if each.kind in SEQUENCE_KINDS)
+        return next((node for node in sequences if node is not None), None)

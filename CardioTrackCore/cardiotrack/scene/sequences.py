@@ -18,7 +18,8 @@ def sequence_and_browser(node: Node) -> tuple[Node, Node | None]:
         return node, next(iter(browsers_of(node)), None)
     browser = slicer.modules.sequences.logic().GetFirstBrowserNodeForProxyNode(node)
     if browser is None:
-        raise InputError("it is a single image, not a sequence. Load all frames as a volume sequence.")
+        kind = "image" if node.IsA("vtkMRMLVolumeNode") else "node"
+        raise InputError(f"it is a single {kind}, not a sequence. Load all frames as one.")
     return browser.GetSequenceNode(node), browser
 
 
@@ -33,10 +34,14 @@ def read_sequence(node: Node, frame_interval: float | None = None) -> ImageSeque
     grid, *others = (_grid(volume, world) for volume in volumes)
     if not all(grid.matches(other) for other in others):
         raise InputError("its frames are not all on one grid. Resample them to the first.")
-    values = [sequence.GetNthIndexValue(item) for item in range(len(volumes))]
-    times = frame_times(values, sequence.GetIndexUnit() or "", len(volumes), frame_interval)
     to_ras = _vectors_to_ras(volumes[0], world) if frames[0].shape[3:] == (3,) else None
-    return ImageSequence(frames, grid, times, to_ras)
+    return ImageSequence(frames, grid, sequence_times(sequence, frame_interval), to_ras)
+
+
+def sequence_times(sequence: Node, frame_interval: float | None) -> Array:
+    """The frames' times in s."""
+    values = [sequence.GetNthIndexValue(item) for item in range(sequence.GetNumberOfDataNodes())]
+    return frame_times(values, sequence.GetIndexUnit() or "", len(values), frame_interval)
 
 
 def read_velocity(node: Node, frame_interval: float | None = None, unit: str = "auto") -> ImageSequence:

@@ -1,26 +1,47 @@
 """Surfaces and markers from models, segmentations and markups."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import slicer
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
+from cardiotrack.arrays import Array
 from cardiotrack.errors import InputError
 from cardiotrack.geometry.curves import closed_spline
 from cardiotrack.geometry.isosurface import mask_surface
 from cardiotrack.geometry.markups import Marker
 from cardiotrack.geometry.mesh import Mesh
+from cardiotrack.geometry.mesh_sequence import MeshSequence
 from cardiotrack.geometry.polydata import from_polydata, to_polydata
 from cardiotrack.scene.nodes import Node, add_node
+from cardiotrack.scene.sequences import read_sequence, sequence_and_browser, sequence_times
 from cardiotrack.scene.transforms import matrix_from, to_world
-from cardiotrack.trackers.segments import choose_segment
+from cardiotrack.trackers.segments import choose_segment, label_surface
 
 
 def read_surface(node: Node, segment: str = "") -> Mesh:
     """A model, one segment of a segmentation, or a closed curve, in the scene's RAS."""
     if node.IsA("vtkMRMLMarkupsClosedCurveNode"):
-        return closed_spline(np.array([marker.position for marker in read_markers(node)]))
+        return closed_spline(np.array([marker.position for marker in read_markers(node)]).reshape(-1, 3))
+    return _placed(node, segment, to_world(node))
+
+
+def read_surfaces(node: Node, segment: str = "", frame_interval: float | None = None) -> MeshSequence:
+    """A sequence of models, segmentations or label maps, or its proxy."""
+    sequence, browser = sequence_and_browser(node)
+    frames = [sequence.GetNthDataNode(item) for item in range(sequence.GetNumberOfDataNodes())]
+    if frames and frames[0].IsA("vtkMRMLScalarVolumeNode"):
+        labels = read_sequence(node, frame_interval)
+        return MeshSequence(lambda frame: label_surface(labels.frames[frame], labels.grid, segment), labels.times)
+    if not frames or not (frames[0].IsA("vtkMRMLModelNode") or frames[0].IsA("vtkMRMLSegmentationNode")):
+        raise InputError("it holds no models, segmentations or label maps. Choose a sequence of those.")
+    world = to_world(browser.GetProxyNode(sequence) if browser else None)
+    return MeshSequence(lambda frame: _placed(frames[frame], segment, world), sequence_times(sequence, frame_interval))
+
+
+def _placed(node: Node, segment: str, world: Array) -> Mesh:
     mesh = _read_segment(node, segment) if node.IsA("vtkMRMLSegmentationNode") else from_polydata(node.GetPolyData())
-    world = to_world(node)
     return Mesh(mesh.points @ world[:3, :3].T + world[:3, 3], mesh.cells)
 
 
@@ -28,9 +49,7 @@ def read_markers(node: Node) -> tuple[Marker, ...]:
     """A markup's placed points, or a plane as one marker with a normal."""
     points = range(node.GetNumberOfControlPoints())
     placed = [n for n in points if node.GetNthControlPointPositionStatus(n) == node.PositionDefined]
-    if not placed:
-        raise InputError("it is empty. Place its points first.")
-    if node.IsA("vtkMRMLMarkupsPlaneNode"):
+    if placed and node.IsA("vtkMRMLMarkupsPlaneNode"):
         return (Marker(node.GetName(), np.array(node.GetCenterWorld()), np.array(node.GetNormalWorld())),)
     return tuple(
         Marker(node.GetNthControlPointLabel(n).strip(), np.array(node.GetNthControlPointPositionWorld(n)))
@@ -40,6 +59,8 @@ def read_markers(node: Node) -> tuple[Marker, ...]:
 
 def segment_names(node: Node | None) -> dict[str, str]:
     """ID → name of a segmentation's segments; empty for any other node."""
+    if node is not None and node.IsA("vtkMRMLSequenceNode") and node.GetNumberOfDataNodes():
+        node = node.GetNthDataNode(0)
     if node is None or not node.IsA("vtkMRMLSegmentationNode"):
         return {}
     segmentation = node.GetSegmentation()
@@ -56,6 +77,15 @@ def add_model(name: str, mesh: Mesh) -> Node:
     display.SetOpacity(0.25)
     display.SetVisibility2D(True)
     return model
+
+
+def add_markers(name: str, markers: Iterable[Marker]) -> Node:
+    """Add points as a markups node."""
+    node = add_node("vtkMRMLMarkupsFiducialNode", name)
+    node.CreateDefaultDisplayNodes()
+    for marker in markers:
+        node.AddControlPoint(marker.position.tolist(), marker.label)
+    return node
 
 
 def _read_segment(node: Node, wanted: str) -> Mesh:

@@ -1,5 +1,6 @@
 """Every tracker, by its command."""
 
 from cardiotrack.trackers.aorta import AORTA
+from cardiotrack.trackers.echo import ECHO
 
-TRACKERS = {tracker.command: tracker for tracker in (AORTA,)}
+TRACKERS = {tracker.command: tracker for tracker in (AORTA, ECHO)}

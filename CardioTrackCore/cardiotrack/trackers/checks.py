@@ -7,21 +7,31 @@ from cardiotrack.errors import InputError
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.sequence import ImageSequence
 
-_LEAST_SHARE_INSIDE = 0.25
 _LONGEST_INTERVAL = 0.75
 
 
 def check_cine(images: ImageSequence, name: str) -> None:
-    """Grey images, and enough of them, quickly enough after each other, to show a heartbeat's motion."""
+    """Grey images of a heartbeat."""
     if images.frames[0].ndim != 3:
         raise InputError(f"{name} has {images.components} values per voxel. Give a sequence of grey images.")
-    if len(images) < 3:
-        raise InputError(f"{name} has {len(images)} frame(s). Give a sequence of at least 3 over the heartbeat.")
-    if (interval := np.median(np.diff(images.times))) > _LONGEST_INTERVAL:
+    check_times(images.times, name)
+
+
+def check_times(times: Array, name: str) -> None:
+    """Enough frames, quickly enough after each other, to show a heartbeat's motion."""
+    if len(times) < 3:
+        raise InputError(f"{name} has {len(times)} frame(s). Give a sequence of at least 3 over the heartbeat.")
+    if (interval := np.median(np.diff(times))) > _LONGEST_INTERVAL:
         raise InputError(
             f"the frames of {name} are {interval:g} s apart, which looks like frame numbers or ms. "
             "Set the frame interval (--frame-interval)."
         )
+
+
+def check_frame_number(frame: int, name: str, count: int) -> None:
+    """The sequence has this frame."""
+    if frame >= count:
+        raise InputError(f"{name} is {frame}, but the frames are numbered 0 to {count - 1}.")
 
 
 def check_same_frames(images: ImageSequence, name: str, reference: ImageSequence, reference_name: str) -> None:
@@ -41,10 +51,10 @@ def check_same_frames(images: ImageSequence, name: str, reference: ImageSequence
         )
 
 
-def check_in_image(points: Array, name: str, grid: Grid) -> None:
+def check_in_image(points: Array, name: str, grid: Grid, least_share: float = 0.25) -> None:
     """A fair share of the points (n, 3) lies in the image."""
     share = grid.contains(points).mean()
-    if share >= _LEAST_SHARE_INSIDE:
+    if share >= least_share:
         return
     if grid.contains(points * [-1, -1, 1]).mean() > 0.9:
         remedy = "It would fit with LPS and RAS exchanged: save it again with the right coordinate system."

@@ -34,13 +34,32 @@ def finish(steps: Steps[Value], on_progress: Callable[[Progress], object] | None
             on_progress(progress)
 
 
+def reporting(work: Generator[float, None, Value], activity: str, start: float, end: float) -> Steps[Value]:
+    """Work that yields its own fraction done, as the steps from `start` to `end` of a run."""
+    while True:
+        try:
+            done = next(work)
+        except StopIteration as finished:
+            value: Value = finished.value
+            return value
+        yield Progress(start + (end - start) * done, activity)
+
+
 class Kind(Enum):
     """The forms of input that `files` and `scene` can read."""
 
     IMAGES = auto()
     VELOCITY = auto()
     SURFACE = auto()
-    MARKERS = auto()
+    SURFACES = auto()  # one per frame
+    MARKERS = auto()  # points or planes
+    POINTS = auto()
+    FRAME_POINTS = auto()  # each labelled with its frame
+    TEXT = auto()
+
+
+SEQUENCE_KINDS = (Kind.IMAGES, Kind.VELOCITY, Kind.SURFACES)
+POINT_KINDS = (Kind.MARKERS, Kind.POINTS, Kind.FRAME_POINTS)
 
 
 @dataclass(frozen=True)
@@ -50,6 +69,9 @@ class Input:
     kind: Kind
     label: str
     help: str
+    points: tuple[str, ...] = ()  # the labels of the points that the panel asks for
+    parse: Callable[[Any], Any] | None = None  # from what the kind's reader gives to the input's own type
+    advanced: bool = False  # folded away in the panel
     name: str = ""
     required: bool = True
 
@@ -58,10 +80,14 @@ class Input:
         """The command-line option."""
         return "--" + self.name.replace("_", "-")
 
+    def parsed(self, content: Any) -> Any:
+        """What a reader gave, as the input's own type."""
+        return self.parse(content) if self.parse else content
 
-def given(kind: Kind, label: str, help: str, *, optional: bool = False) -> Any:
-    """Declare a field of a tracker's inputs."""
-    metadata = {"input": Input(kind, label, help)}
+
+def given(kind: Kind, label: str, help: str, *, optional: bool = False, **details: Any) -> Any:
+    """Declare a field of a tracker's inputs; `details` are Input's other attributes."""
+    metadata = {"input": Input(kind, label, help, **details)}
     return field(default=None, metadata=metadata) if optional else field(metadata=metadata)
 
 
@@ -80,7 +106,7 @@ class Tracker:
 
     @property
     def declared_inputs(self) -> list[Input]:
-        """The inputs in order. The first one that is given is the sequence whose frames the result follows."""
+        """The inputs in order. The result follows the frames of the first sequence that is given."""
         return [
             replace(item.metadata["input"], name=item.name, required=item.default is MISSING)
             for item in fields(self.inputs)

@@ -11,7 +11,7 @@ from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.trackers.aorta.settings import AortaSettings
-from cardiotrack.trackers.checks import check_cine, check_in_image, check_same_frames
+from cardiotrack.trackers.checks import check_cine, check_frame_number, check_in_image, check_same_frames
 from cardiotrack.trackers.tracker import Kind, given
 
 
@@ -35,11 +35,7 @@ def check(inputs: AortaInputs, settings: AortaSettings) -> None:
     """Raise an InputError if the inputs cannot be tracked."""
     magnitude, surface = inputs.magnitude, inputs.surface
     check_cine(magnitude, "the magnitude")
-    if settings.surface_frame >= len(magnitude):
-        raise InputError(
-            f"the surface frame (--surface-frame) is {settings.surface_frame}, "
-            f"but the frames are numbered 0 to {len(magnitude) - 1}."
-        )
+    check_frame_number(settings.surface_frame, "the surface frame (--surface-frame)", len(magnitude))
     if inputs.velocity is not None:
         check_same_frames(inputs.velocity, "the velocity", magnitude, "the magnitude")
         if inputs.velocity.components != 3 and inputs.velocity.to_ras is None:

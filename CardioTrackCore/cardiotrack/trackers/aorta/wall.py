@@ -8,7 +8,7 @@ from cardiotrack.arrays import Array, lengths, unit
 from cardiotrack.errors import InputError
 from cardiotrack.estimation.timeline import Timeline
 from cardiotrack.geometry.curves import chained, enclosed_area
-from cardiotrack.geometry.mesh import Mesh, capped, cone_volumes
+from cardiotrack.geometry.mesh import Mesh, capped
 from cardiotrack.geometry.normals import vertex_normals, wound_outward
 from cardiotrack.geometry.sections import cut
 from cardiotrack.imaging.grid import Grid
@@ -61,8 +61,7 @@ def prepare_wall(surface: Mesh, grid: Grid, warnings: list[str]) -> Wall:
         content = float(lengths(_area(mesh)))
     else:
         mesh = wound_outward(mesh)
-        closed = capped(mesh)
-        content = float(cone_volumes(closed.points, closed.cells).sum())
+        content = capped(mesh).volume()
     radius = 2 * content / max(mesh.vertex_sizes().sum(), 1e-300)
     if radius < 0.25 * grid.voxel_size:
         raise InputError("the surface encloses next to nothing. Give the wall all the way around the vessel.")

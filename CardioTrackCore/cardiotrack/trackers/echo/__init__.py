@@ -1,0 +1,18 @@
+"""The left ventricle's endocardium in 3D echo."""
+
+from cardiotrack.trackers.echo.inputs import EchoInputs, check
+from cardiotrack.trackers.echo.phantom import EchoPhantom
+from cardiotrack.trackers.echo.settings import EchoSettings
+from cardiotrack.trackers.echo.tracking import track
+from cardiotrack.trackers.tracker import Tracker
+
+ECHO = Tracker(
+    command="echo",
+    module="LVSmoothing",
+    summary="Follow the left ventricle through 3D echo from two clicks, and give its volumes and ejection fraction.",
+    inputs=EchoInputs,
+    settings=EchoSettings,
+    check=check,
+    steps=track,
+    sample=lambda: EchoPhantom().inputs(),
+)

@@ -1,0 +1,90 @@
+"""The ventricle's two templates. They are one unit long, from the apex at z = -0.5 to the base at z = 0.5."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from cardiotrack.arrays import Array, cross, unit
+from cardiotrack.geometry.fields import SmoothFields, spread_out
+from cardiotrack.geometry.mesh import Mesh
+from cardiotrack.geometry.normals import vertex_normals
+from cardiotrack.geometry.subdivision import Faces, limit_surface
+
+# Rings of control points as (radius, z), from the apex to the base
+_COARSE_RINGS = [(0.2, -0.33), (0.33, 0.08), (0.3, 0.5)]
+_FINE_RINGS = [
+    *[(0.06, -0.485), (0.115, -0.42), (0.165, -0.32), (0.205, -0.2), (0.24, -0.07), (0.265, 0.06), (0.28, 0.19)],
+    *[(0.275, 0.31), (0.25, 0.42), (0.205, 0.5), (0.11, 0.5)],
+]
+_FINE_SHAPES = [(0.3, 0.035), (0.13, 0.018)]  # (correlation length, standard deviation)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Points (n, 3) that depend linearly on the local parameters, through `slopes` (n, 3, parameters)."""
+
+    rest: Array
+    slopes: Array
+
+    def at(self, local: Array) -> Array:
+        """The points (n, 3) for parameters (parameters,)."""
+        return self.rest + (self.slopes.reshape(self.rest.size, -1) @ local).reshape(-1, 3)
+
+    def only(self, rows: Array) -> "Sheet":
+        """Some of the points."""
+        return Sheet(self.rest[rows], self.slopes[rows])
+
+
+@dataclass(frozen=True)
+class Template:
+    """A Doo-Sabin surface whose control points move along their normals, with a few vertices as measuring `sites`."""
+
+    points: Sheet
+    tangents: tuple[Sheet, Sheet]
+    triangles: Array
+    sites: Array
+
+    @classmethod
+    def of(cls, controls: Array, faces: Faces, levels: int, fields: Array, sites: int) -> "Template":
+        """`fields` (controls, parameters) says how far each parameter moves each control point."""
+        fans = [[face[0], face[corner - 1], face[corner]] for face in faces for corner in range(2, len(face))]
+        moves = vertex_normals(Mesh(controls, np.array(fans)))[:, :, None] * fields[:, None]
+        limit = limit_surface(faces, levels)
+        points, *tangents = (Sheet(m @ controls, np.tensordot(m, moves, 1)) for m in (limit.points, *limit.tangents))
+        return cls(points, (tangents[0], tangents[1]), limit.triangles, spread_out(points.rest, sites))
+
+    @property
+    def normals(self) -> Array:
+        """Outward unit normals (n, 3) at rest."""
+        return unit(cross(self.tangents[0].rest, self.tangents[1].rest))
+
+    @property
+    def on_valve(self) -> Array:
+        """Which vertices (n,) close the base."""
+        return self.normals[:, 2] > 0.8
+
+
+@cache
+def coarse_template() -> Template:
+    """Storve's (2012): 20 control points, of which the apex and the base stay put, and 500 edge detectors."""
+    controls, faces = _cage(_COARSE_RINGS, 6, -0.56)
+    return Template.of(controls, faces, 3, np.eye(20)[:, 1:-1], 500)
+
+
+@cache
+def fine_template() -> Template:
+    """156 control points, all free, in about 100 smooth combinations. A standard normal one is a typical ventricle."""
+    controls, faces = _cage(_FINE_RINGS, 14, -0.505)
+    return Template.of(controls, faces, 2, SmoothFields(controls, _FINE_SHAPES, 100).at(controls), 700)
+
+
+def _cage(rings: list[tuple[float, float]], around: int, apex: float) -> tuple[Array, Faces]:
+    angles = np.arange(around) * 2 * np.pi / around
+    circles = [np.column_stack([r * np.cos(angles), r * np.sin(angles), np.full(around, z)]) for r, z in rings]
+    index = 1 + np.arange(len(rings) * around).reshape(-1, around)
+    beside = np.roll(index, -1, axis=1)
+    faces = np.column_stack([0 * index[0], beside[0], index[0]]).tolist()
+    faces += np.stack([index[:-1], beside[:-1], beside[1:], index[1:]], -1).reshape(-1, 4).tolist()
+    faces += np.column_stack([index[-1], beside[-1], np.full(around, index.size + 1)]).tolist()
+    return np.vstack([[0, 0, apex], *circles, [0, 0, 0.5]]), faces

@@ -1,0 +1,71 @@
+import numpy as np
+
+from benchmarks.peers import demons
+from benchmarks.tools import coverage, prose, table, timed
+from cardiotrack import Mesh, learn_echo_prior, track_echo
+from cardiotrack.geometry.distance import mean_distance
+from cardiotrack.trackers.echo.settings import SMOOTHERS
+from support.echo import distances, ejection_fraction, heart, surfaces, volumes
+
+TITLE = "Echo"
+ERRORS = ["Surface error (mm)", "Volume error (%)", "EF error (points)"]
+
+
+def errors(meshes, truth):
+    return [
+        np.mean([mean_distance(meshes[frame], truth[frame]) for frame in range(0, len(truth), 3)]),
+        100 * np.abs(volumes(meshes) / volumes(truth) - 1).mean(),
+        abs(ejection_fraction(meshes) - ejection_fraction(truth)),
+    ]
+
+
+def score(subjects, **settings):
+    rows = []
+    for inputs, truth in subjects:
+        result, seconds = timed(lambda inputs=inputs: track_echo(**(vars(inputs) | settings)))
+        sd = result.structures["lv-endocardium"].point_data["PositionSD"][:, ::19]
+        covered = coverage(np.abs(distances(result, truth, 19)), sd)
+        rows.append([*errors(surfaces(result), truth), covered, len(truth) / seconds])
+    return np.mean(rows, axis=0).tolist()
+
+
+def run():
+    subjects = [heart(seed=seed, frames=24, voxel_size=1.0) for seed in (1, 2, 3)]
+    prior = learn_echo_prior([heart(seed=seed)[1] for seed in range(10, 18)])
+    scores = {
+        (method, smoother): score(subjects, method=method, smoother=smoother, prior=prior)
+        for method in ("published", "refined")
+        for smoother in (*SMOOTHERS[1:], SMOOTHERS[0])
+        if (method, smoother) != ("refined", "statistical")
+    }
+    inputs, truth = subjects[0]
+    yield prose(f"""Three simulated subjects, each 24 frames of {inputs.images.grid.describe()}. The statistical prior
+        is learned from eight others. On 29 real recordings, the filter of Storve (2012) was 2.05 mm and 11.3 % off.""")
+    header = [*ERRORS, "Coverage (%)", "Volumes per s"]
+    yield table(["Method, smoother", *header], [[", ".join(key), *row] for key, row in scores.items()])
+
+    published, finer, default = (
+        scores[key] for key in [("published", "none"), ("refined", "none"), ("refined", "iterated")]
+    )
+    carried, seconds = timed(lambda: demons(inputs.images, truth[0].points))
+    yield table(
+        ["Comparison", "Measured", "Target"],
+        [
+            ["Surface error saved by the refined model and edges (%)", 100 * (1 - finer[0] / published[0]), ""],
+            ["Saved further by smoothing (%)", 100 * (1 - default[0] / finer[0]), ""],
+            ["Saved in all (%)", 100 * (1 - default[0] / published[0]), "15 or more"],
+            ["Demons' time / default", seconds * default[-1] / len(truth), "10 or more"],
+            [
+                "Demons' surface error, from the true first surface (mm)",
+                errors([Mesh(p, truth[0].cells) for p in carried], truth)[0],
+                "",
+            ],
+        ],
+    )
+
+    yield "The default at lower contrast; 5 dB is a wall of 78 grey levels against a cavity of 56:"
+    cases = {
+        contrast: [heart(seed=seed, frames=24, voxel_size=1.4, contrast=contrast) for seed in (1, 2, 3)]
+        for contrast in (7, 5, 3.5)
+    }
+    yield table(["Contrast (dB)", *header[:-1]], [[str(name), *score(each)[:-1]] for name, each in cases.items()])

@@ -1,0 +1,171 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
+
+from cardiotrack import Grid, ImageSequence, InputError, Marker, Mesh, MeshSequence, track_echo
+from cardiotrack.arrays import dot, lengths
+from cardiotrack.geometry.distance import SignedDistance
+from cardiotrack.trackers.echo.beats import find_beats
+from cardiotrack.trackers.echo.model import Pose, Ventricle
+from cardiotrack.trackers.echo.settings import SMOOTHERS
+from cardiotrack.trackers.echo.template import coarse_template, fine_template
+from support.echo import distances, ejection_fraction, heart, surfaces, tracked_heart, volumes
+
+
+def track(**changes):
+    return track_echo(**(vars(heart()[0]) | changes))
+
+
+def error(result, truth=None):
+    return np.abs(distances(result, truth or heart()[1])).mean()
+
+
+def test_the_summary_agrees_with_the_truth_within_its_intervals():
+    result, truth = tracked_heart(), heart()[1]
+    (summary,), curve = result.summary, volumes(truth)
+    assert (error(result) < 0.8, result.warnings) == (True, ())
+    assert (summary["end_diastole_frame"], summary["end_systole_frame"]) in [(0, 4), (0, 5)]
+    for name, true in {"edv": curve.max(), "esv": curve.min(), "stroke_volume": np.ptp(curve)}.items():
+        assert abs(summary[f"{name}_ml"] - true) < summary[f"{name}_ci95_ml"] < 0.2 * true
+    assert summary["ejection_fraction_percent"] == pytest.approx(ejection_fraction(truth), abs=3)
+    assert summary["global_longitudinal_strain_percent"] == pytest.approx(-17, abs=3)
+    sd = result.structures["lv-endocardium"].point_data["PositionSD"][:, ::7]
+    assert 0.85 < (np.abs(distances(result, truth)) < 1.96 * sd).mean() <= 0.99
+
+
+def test_the_papillary_muscle_stays_in_the_cavity():
+    # Halfway up its 9 mm, as EchoPhantom places it
+    wall = heart()[1][0].points
+    root = wall[lengths(wall - [-9, 21, 68]).argmin()]
+    assert SignedDistance(surfaces(tracked_heart())[0])(root[None] + [1.9, -4.1, 0]) < -1
+
+
+@pytest.mark.parametrize(
+    ("form", "cycle", "beats"),
+    [
+        ({"contrast": 5.0}, "closed", 1),
+        ({"phase": 0.4}, "closed", 1),
+        ({"beats": 0.55, "phase": 0.93, "frames": 8}, "open", 1),
+        ({"beats": 2.0, "frames": 24, "phase": 0.8}, "closed", 2),
+    ],
+    ids=["low contrast", "from systole", "half a beat", "two beats"],
+)
+def test_forms_of_recording(form, cycle, beats):
+    inputs, truth = heart(**form)
+    result = track_echo(**vars(inputs))
+    assert (error(result, truth) < 1.1, result.settings["cycle"], len(result.summary)) == (True, cycle, beats)
+    for beat in result.summary:
+        assert beat["ejection_fraction_percent"] == pytest.approx(ejection_fraction(truth), abs=4)
+
+
+def test_grey_levels_and_orientation_do_not_matter():
+    inputs, truth = heart()
+    turn, grid = Rotation.from_rotvec([1.0, -2, 0.7]).as_matrix(), inputs.images.grid
+    frames = (0.002 * inputs.images.frames - 3).astype(np.float32)
+    images = ImageSequence(frames, Grid(grid.shape, grid.origin @ turn, grid.axes @ turn), inputs.images.times)
+    result = track_echo(images, [replace(marker, position=marker.position @ turn) for marker in inputs.landmarks])
+    turned = [Mesh(mesh.points @ turn, mesh.cells) for mesh in truth]
+    assert error(result, turned) == pytest.approx(error(tracked_heart()), abs=0.1)
+
+
+def test_a_surface_on_any_frame_serves_as_the_start():
+    assert error(track(landmarks=None, surface=heart()[1][4], start_frame=4)) < 0.8
+
+
+def test_a_correction_holds_on_its_frame_and_mends_its_neighbours():
+    before = surfaces(tracked_heart())
+    side = before[8].points[before[8].points[:, 0].argmax()] + [4, 0, 0]
+    after = surfaces(track(corrections=[Marker("Frame 8", side)]))
+
+    def moved(frame):
+        return (SignedDistance(before[frame])(side[None]) - SignedDistance(after[frame])(side[None]))[0]
+
+    assert abs(SignedDistance(after[8])(side[None])) < 0.7
+    assert min(moved(7), moved(9)) > 1.5
+    assert abs(moved(3)) < 0.5
+
+
+def test_meshes_without_images_are_smoothed():
+    truth, random = heart(frames=24)[1], np.random.default_rng(0)
+    rough = [
+        Mesh(
+            mesh.points + (mesh.points - mesh.points.mean(0)) * random.normal(0, 0.03, 3) + random.normal(0, 0.7, 3),
+            mesh.cells,
+        )
+        for mesh in truth
+    ]
+    given_error = np.mean([np.abs(SignedDistance(b)(a.points[::7])).mean() for a, b in zip(rough, truth, strict=True)])
+    assert error(track_echo(meshes=MeshSequence(rough, truth.times)), truth) < 0.8 * given_error
+
+
+@pytest.mark.parametrize("smoother", [name for name in SMOOTHERS if name != "statistical"])
+def test_the_published_method_follows_with_every_smoother_but_less_closely(smoother):
+    result = track(method="published", smoother=smoother, lag=3, cycles=2)
+    assert error(tracked_heart()) / 0.85 < error(result) < 1.5
+    assert result.warnings == ()
+
+
+@pytest.mark.parametrize("options", [{"edge_detector": "gradient"}, {"auto_scaling": False}, {"warm_up_cycles": 0}])
+def test_the_published_options_change_the_result(options):
+    result = track(method="published", **options)
+    assert error(result) < 4
+    assert error(result) != error(track(method="published"))
+
+
+def test_a_lost_track_names_its_frames():
+    images = heart()[0].images
+    frames = np.array(images.frames)
+    frames[6:8] = np.random.default_rng(0).integers(1, 255, frames[6:8].shape)
+    assert "frames 6-7" in track(images=replace(images, frames=frames)).warnings[0]
+
+
+def swapped():
+    apex, base = heart()[0].landmarks
+    return [replace(apex, label="base"), replace(base, label="apex")]
+
+
+def cine():
+    images = heart()[0].images
+    return ImageSequence(
+        images.frames[:, :, 28:29], replace(images.grid, shape=images.frames[0, :, :1].shape), images.times
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda _: {"landmarks": None}, "place the landmarks apex and base"),
+        (lambda i: {"landmarks": i.landmarks[:1]}, "no points named 'base'"),
+        (lambda _: {"landmarks": swapped()}, "look swapped"),
+        (lambda i: {"landmarks": [replace(m, position=m.position + 200) for m in i.landmarks]}, "outside the image"),
+        (lambda _: {"images": cine()}, "2D cine"),
+        (lambda i: {"images": ImageSequence(i.images.frames[:1], i.images.grid, [0])}, "1 frame"),
+        (lambda _: {"corrections": [Marker("F-1", np.zeros(3))]}, "does not name its frame"),
+        (lambda _: {"corrections": [Marker("frame 12", np.zeros(3))]}, "numbered 0 to 11"),
+        (lambda _: {"smoother": "statistical", "method": "published"}, "learned prior"),
+        (lambda _: {"meshes": heart()[1]}, "not both"),
+    ],
+)
+def test_bad_input_is_named(change, message):
+    with pytest.raises(InputError, match=message):
+        track(**change(heart()[0]))
+
+
+@given(st.integers(0, 1000), st.sampled_from([coarse_template, fine_template]))
+def test_the_jacobian_is_the_normal_motion(seed, template):
+    random, model = np.random.default_rng(seed), Ventricle(template(), Pose(np.zeros(3), np.array([30.0, -50, 60])))
+    state, step = random.normal(0, 0.03, model.size), random.normal(0, 1e-6, model.size)
+    patch = model.sites(state)
+    moved = dot(model.sites.points(state + step) - patch.points, patch.normals)
+    np.testing.assert_allclose(patch.jacobian @ step, moved, atol=0.01 * np.abs(moved).max())
+
+
+@given(st.integers(0, 29), st.integers(1, 3))
+def test_beats_are_found_from_any_phase(shift, count):
+    curve = np.roll(np.tile(np.interp(np.arange(30), [0, 11, 20, 25, 30], [120, 50, 105, 102, 120]), count), shift)
+    expected = [(shift + 30 * n, (shift + 30 * n + 11) % len(curve)) for n in range(count)]
+    assert find_beats(curve, closed=True) == expected
