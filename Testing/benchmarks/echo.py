@@ -3,7 +3,11 @@ import numpy as np
 from benchmarks.peers import demons
 from benchmarks.tools import coverage, prose, table, timed
 from cardiotrack import Mesh, learn_echo_prior, track_echo
+from cardiotrack.estimation.smoothers import Smoothers
+from cardiotrack.estimation.timeline import Timeline
 from cardiotrack.geometry.distance import mean_distance
+from cardiotrack.trackers.echo import ECHO
+from cardiotrack.trackers.echo.assembly import make_filter
 from cardiotrack.trackers.echo.settings import SMOOTHERS
 from support.echo import distances, ejection_fraction, heart, surfaces, volumes
 
@@ -29,6 +33,15 @@ def score(subjects, **settings):
     return np.mean(rows, axis=0).tolist()
 
 
+def forward_rate(inputs, method):
+    """Volumes per s of one forward pass, without starting up or measuring."""
+    settings = ECHO.settings(method=method)
+    smoothers = Smoothers(
+        make_filter(inputs, ECHO.check(inputs, settings), settings), Timeline(inputs.images.times, False)
+    )
+    return len(inputs.images) / timed(lambda: list(smoothers.forward()), 3)[1]
+
+
 def run():
     subjects = [heart(seed=seed, frames=24, voxel_size=1.0) for seed in (1, 2, 3)]
     prior = learn_echo_prior([heart(seed=seed)[1] for seed in range(10, 18)])
@@ -41,7 +54,7 @@ def run():
     inputs, truth = subjects[0]
     yield prose(f"""Three simulated subjects, each 24 frames of {inputs.images.grid.describe()}. The statistical prior
         is learned from eight others. On 29 real recordings, the filter of Storve (2012) was 2.05 mm and 11.3 % off.""")
-    header = [*ERRORS, "Coverage (%)", "Volumes per s"]
+    header = [*ERRORS, "Coverage (%)", "Volumes per s, whole run"]
     yield table(["Method, smoother", *header], [[", ".join(key), *row] for key, row in scores.items()])
 
     published, finer, default = (
@@ -54,6 +67,8 @@ def run():
             ["Surface error saved by the refined model and edges (%)", 100 * (1 - finer[0] / published[0]), ""],
             ["Saved further by smoothing (%)", 100 * (1 - default[0] / finer[0]), ""],
             ["Saved in all (%)", 100 * (1 - default[0] / published[0]), "15 or more"],
+            ["Published forward filter alone (volumes per s)", forward_rate(inputs, "published"), "50 or more"],
+            ["Refined forward filter alone (volumes per s)", forward_rate(inputs, "refined"), "50 or more"],
             ["Demons' time / default", seconds * default[-1] / len(truth), "10 or more"],
             [
                 "Demons' surface error, from the true first surface (mm)",
