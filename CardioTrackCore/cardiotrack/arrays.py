@@ -6,6 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+LPS = np.array([-1.0, -1, 1])
+"""Multiplies RAS coordinates or vectors into LPS, and back."""
+
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from cardiotrack.arrays import Array
 
 _SD_PER_MEDIAN_DEVIATION = 1.4826
+_KEPT = 0.9
 
 
 def robust_sd(residuals: Array, floor: float) -> float:
@@ -16,3 +17,24 @@ def robust_sd(residuals: Array, floor: float) -> float:
 def biweight(residuals: Array, cutoff: float | Array) -> Array:
     """Tukey's weight: 1 at zero, falling smoothly to 0 at the cutoff and beyond. NaN gets 0."""
     return np.fmax(1 - (residuals / cutoff) ** 2, 0) ** 2
+
+
+class RunningScale:
+    """A standard deviation from sums of squares and their degrees of freedom, of which older ones fade."""
+
+    def __init__(self, guess: float, freedoms: float, limits: tuple[float, float]) -> None:
+        self._squares, self._freedoms, self._limits = freedoms * guess**2, freedoms, limits
+
+    @property
+    def value(self) -> float:
+        """The estimate, within the limits."""
+        return float(np.clip(np.sqrt(self._squares / self._freedoms), *self._limits))
+
+    def scale(self, factor: float) -> None:
+        """Multiply the estimate."""
+        self._squares = (factor * self.value) ** 2 * self._freedoms
+
+    def add(self, squares: float, freedoms: float) -> None:
+        """Take in one more sum."""
+        self._squares = _KEPT * self._squares + max(squares, 0)
+        self._freedoms = _KEPT * self._freedoms + max(freedoms, 0.01)

@@ -11,9 +11,9 @@ from typing import Any
 from vtkmodules.vtkCommonCore import vtkStringArray
 from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
 
+from cardiotrack.arrays import LPS
 from cardiotrack.errors import InputError
 from cardiotrack.files.report import report_page
-from cardiotrack.files.space import LPS
 from cardiotrack.geometry.polydata import to_polydata
 from cardiotrack.trackers.result import Result, Structure
 from cardiotrack.version import VERSION

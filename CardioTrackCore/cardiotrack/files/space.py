@@ -7,9 +7,6 @@ from cardiotrack.errors import InputError
 
 _SIGNS = {"ras": (1, 1, 1), "las": (-1, 1, 1), "lps": (-1, -1, 1)}
 
-LPS = np.array(_SIGNS["lps"], float)
-"""Multiplies RAS coordinates or vectors into LPS, and back."""
-
 
 def to_ras(space: str) -> Array:
     """The signs (3,) that take a named space, such as 'LPS' or 'left-posterior-superior', to RAS."""

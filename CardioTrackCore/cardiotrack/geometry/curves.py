@@ -16,7 +16,7 @@ def closed_spline(controls: Array) -> Mesh:
     if len(controls) < 3:
         raise InputError(f"the curve has {len(controls)} distinct points. Place at least three around the vessel.")
     closed = np.concatenate([controls, controls[:1]])
-    knots = np.append(0, np.cumsum(lengths(np.diff(closed, axis=0))))
+    knots = arc_lengths(closed)
     per_span = -(-_FEWEST_POINTS // len(controls))
     places = np.interp(np.arange(len(controls) * per_span) / per_span, np.arange(len(knots)), knots)
     return Mesh.loop(CubicSpline(knots, closed, bc_type="periodic")(places))
@@ -46,3 +46,13 @@ def chained(segments: Array) -> Array:
     if len(loops) != 1 or len(loops[0]) != len(segments):
         raise InputError("the lines do not form one closed loop. Draw a closed curve around the vessel.")
     return loops[0]
+
+
+def arc_lengths(polyline: Array) -> Array:
+    """The distance (n,) in mm along a polyline (n, 3) to each of its points."""
+    return np.append(0, np.cumsum(lengths(np.diff(polyline, axis=0))))
+
+
+def interpolated(places: Array, knots: Array, values: Array) -> Array:
+    """Rows (m, c) at places (m,), linearly between the rows of values (n, c) at increasing knots (n,)."""
+    return np.stack([np.interp(places, knots, column) for column in values.T], axis=-1)

@@ -1,9 +1,9 @@
-"""The surface of a binary mask."""
+"""Surfaces from values on a grid whose voxel centres are origin + (i, j, k) @ axes."""
 
 import numpy as np
 from scipy.ndimage import find_objects
 from vtkmodules.util.numpy_support import numpy_to_vtk
-from vtkmodules.vtkCommonDataModel import vtkImageData
+from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData
 from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D, vtkWindowedSincPolyDataFilter
 
 from cardiotrack.arrays import Array
@@ -13,20 +13,31 @@ from cardiotrack.geometry.polydata import filtered, from_polydata
 
 
 def mask_surface(mask: Array, origin: Array, axes: Array) -> Mesh:
-    """The closed, smoothed surface of a boolean mask [i, j, k] whose voxel centres are origin + (i, j, k) @ axes."""
+    """The closed, smoothed surface of a boolean mask [i, j, k]."""
     if not mask.any():
         raise InputError("the segment is empty. Paint it, or choose another.")
     box = find_objects(mask.astype(np.uint8))[0]
-    padded = np.pad(mask[box], 1).astype(np.float32)
-    image = vtkImageData()
-    image.SetDimensions(*padded.shape)
-    image.GetPointData().SetScalars(numpy_to_vtk(padded.ravel(order="F"), deep=True))
-    contour = vtkFlyingEdges3D()
-    contour.SetValue(0, 0.5)
     smoother = vtkWindowedSincPolyDataFilter()
     smoother.SetNumberOfIterations(20)
     smoother.SetPassBand(0.1)
     smoother.NormalizeCoordinatesOn()
-    mesh = from_polydata(filtered(smoother, filtered(contour, image)))
     corner = np.array([span.start - 1 for span in box])
-    return Mesh(origin + (mesh.points + corner) @ axes, mesh.cells if np.linalg.det(axes) > 0 else mesh.cells[:, ::-1])
+    return _placed(filtered(smoother, _contour(np.pad(mask[box], 1), 0.5)), origin + corner @ axes, axes)
+
+
+def level_surface(values: Array, origin: Array, axes: Array) -> Mesh:
+    """The surface around the positive part of values [i, j, k]."""
+    return _placed(_contour(values, 0.0), origin, axes)
+
+
+def _contour(values: Array, level: float) -> vtkPolyData:
+    image, contour = vtkImageData(), vtkFlyingEdges3D()
+    image.SetDimensions(*values.shape)
+    image.GetPointData().SetScalars(numpy_to_vtk(values.astype(np.float32).ravel(order="F"), deep=True))
+    contour.SetValue(0, level)
+    return filtered(contour, image)
+
+
+def _placed(polydata: vtkPolyData, origin: Array, axes: Array) -> Mesh:
+    mesh = from_polydata(polydata)
+    return Mesh(origin + mesh.points @ axes, mesh.cells if np.linalg.det(axes) > 0 else mesh.cells[:, ::-1])

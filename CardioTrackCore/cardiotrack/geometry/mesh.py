@@ -35,6 +35,11 @@ class Mesh:
         """The closed polyline through points (n, 3)."""
         return cls(points, loop_segments(len(points)))
 
+    @classmethod
+    def line(cls, points: Array) -> "Mesh":
+        """The open polyline through points (n, 3)."""
+        return cls(points, loop_segments(len(points))[:-1])
+
     @property
     def is_curve(self) -> bool:
         """Whether the cells are segments."""

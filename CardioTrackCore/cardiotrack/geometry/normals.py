@@ -5,6 +5,7 @@ from scipy import sparse
 from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
 
 from cardiotrack.arrays import Array, lengths, sum_by, unit
+from cardiotrack.errors import InputError
 from cardiotrack.geometry.curves import enclosed_area
 from cardiotrack.geometry.mesh import Mesh, area_vectors, capped, components, cone_volumes, graph
 from cardiotrack.geometry.polydata import filtered, from_polydata, to_polydata
@@ -23,6 +24,13 @@ def wound_outward(surface: Mesh) -> Mesh:
     volumes = np.bincount(piece[closed.cells[:, 0]], cone_volumes(closed.points, closed.cells))
     inward = volumes[piece[surface.cells[:, 0]]] < 0
     return Mesh(surface.points, np.where(inward[:, None], surface.cells[:, ::-1], surface.cells))
+
+
+def solid(surface: Mesh) -> Mesh:
+    """The surface welded, wound outward and with its holes closed."""
+    if surface.is_curve:
+        raise InputError("it is a curve, and a surface is needed. Give a model or a segment.")
+    return capped(wound_outward(surface.welded()[0]))
 
 
 def vertex_normals(mesh: Mesh, smoothing: float = 0.0) -> Array:

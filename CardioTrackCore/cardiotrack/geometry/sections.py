@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cardiotrack.arrays import Array, dot, lengths, perpendiculars, unit
-from cardiotrack.geometry.curves import chained, closed_loops, enclosed_area
+from cardiotrack.geometry.curves import arc_lengths, chained, closed_loops, enclosed_area
 from cardiotrack.geometry.mesh import Mesh, loop_segments
 
 _TRIAL_PLANES, _TRIAL_SEEDS, _MOST_STEPS = 6, 6, 600
@@ -110,7 +110,7 @@ class Tube:
         if np.mean([s.radius for s in trunk[:half]]) < np.mean([s.radius for s in trunk[-half:]]):
             trunk.reverse()
         centres = np.array([section.centre for section in trunk])
-        arc = np.append(0, np.cumsum(lengths(np.diff(centres, axis=0))))
+        arc = arc_lengths(centres)
         sections = []
         for place in (np.arange(count) + 0.5) / count * arc[-1]:
             nearest = trunk[int(np.abs(arc - place).argmin())]

@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 
 from cardiotrack.geometry.mesh import Mesh
-from cardiotrack.trackers.echo.contours import Contours, solid
+from cardiotrack.geometry.normals import solid
+from cardiotrack.trackers.echo.contours import Contours
 from cardiotrack.trackers.echo.detectors import EdgeDetectors
 from cardiotrack.trackers.echo.filter import Dynamics, Observer, Pin, VentricleFilter, per_parameter
 from cardiotrack.trackers.echo.inputs import EchoInputs, correction_frame

@@ -5,21 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from cardiotrack.arrays import Array, lengths, unit
-from cardiotrack.errors import InputError
 from cardiotrack.estimation.robust import biweight, robust_sd
 from cardiotrack.geometry.distance import SignedDistance
-from cardiotrack.geometry.mesh import Mesh, area_vectors, capped
-from cardiotrack.geometry.normals import wound_outward
+from cardiotrack.geometry.mesh import Mesh, area_vectors
 from cardiotrack.trackers.echo.model import Patch, Pose
 
 _INDEPENDENT_PIECES = 250
-
-
-def solid(surface: Mesh) -> Mesh:
-    """The surface welded, wound outward and with its valves closed."""
-    if surface.is_curve:
-        raise InputError("the ventricle is given as a curve. Give a model or a segment of its cavity.")
-    return capped(wound_outward(surface.welded()[0]))
 
 
 def pose_of(cavity: Mesh) -> Pose:

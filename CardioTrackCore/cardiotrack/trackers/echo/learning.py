@@ -11,9 +11,10 @@ from cardiotrack.geometry.distance import mean_distance
 from cardiotrack.geometry.markups import Marker
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.mesh_sequence import MeshSequence
+from cardiotrack.geometry.normals import solid
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.trackers.echo.assembly import make_filter
-from cardiotrack.trackers.echo.contours import pose_of, solid
+from cardiotrack.trackers.echo.contours import pose_of
 from cardiotrack.trackers.echo.inputs import EchoInputs, check
 from cardiotrack.trackers.echo.model import GLOBAL
 from cardiotrack.trackers.echo.prior import EchoPrior

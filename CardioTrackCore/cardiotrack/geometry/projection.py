@@ -1,0 +1,102 @@
+"""An X-ray view: from RAS mm to (column, row) of pixel centres, counted from 0."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardiotrack.arrays import Array, cross, lengths, unit
+from cardiotrack.errors import InputError
+from cardiotrack.geometry.mesh import Mesh
+
+_LEAST_SPREAD, _LEAST_RANK = 0.01, 0.005  # relative singular values
+
+
+@dataclass(frozen=True)
+class Projection:
+    """`matrix` (3, 4) acts on homogeneous RAS mm. `fit_error` is in pixels, if it was fitted to point pairs."""
+
+    matrix: Array
+    fit_error: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "matrix", np.array(self.matrix, float))
+        if self.matrix.shape != (3, 4) or not np.isfinite(self.matrix).all():
+            raise InputError("a projection is a matrix of 3 rows of 4 numbers.")
+        if np.linalg.matrix_rank(self.matrix) < 3 or np.linalg.matrix_rank(self.matrix[:2, :3]) < 2:
+            raise InputError("the projection matrix is singular. Calibrate the view again.")
+
+    @classmethod
+    def of_c_arm(
+        cls, primary: float, secondary: float, to_detector: float, to_patient: float, pixel: Array, size: Array
+    ) -> "Projection":
+        """With the isocentre at the origin. Angles are degrees, LAO and cranial positive; distances from the source.
+
+        `pixel` (mm, at the detector) and `size` (pixels) are along the columns' index, then the rows'.
+        """
+        left, up = np.radians([primary, secondary])
+        beam = np.array([-np.sin(left) * np.cos(up), np.cos(left) * np.cos(up), np.sin(up)])
+        across = np.array([-np.cos(left), -np.sin(left), 0])
+        depth = np.append(beam, to_patient)
+        lateral = np.pad([across, cross(across, beam)], ((0, 0), (0, 1))) * (to_detector / np.asarray(pixel))[:, None]
+        return cls(np.vstack([lateral + np.outer((np.asarray(size) - 1) / 2, depth), depth]))
+
+    @classmethod
+    def fit(cls, points: Array, pixels: Array) -> "Projection":
+        """The normalised direct linear transform of six or more points (n, 3) and their pixels (n, 2)."""
+        if len(np.unique(points, axis=0)) < 6:
+            raise InputError(f"it has {len(np.unique(points, axis=0))} distinct points, and a calibration needs six.")
+        spread = np.linalg.svd(points - points.mean(0), compute_uv=False)
+        (space, from_space), (image, from_image) = _normalised(points), _normalised(pixels)
+        rows = np.concatenate([np.kron(np.eye(2), space[:, None]), -image[:, :2, None] * space[:, None]], axis=2)
+        _, sizes, vectors = np.linalg.svd(rows.reshape(-1, 12), full_matrices=False)
+        if spread[2] < _LEAST_SPREAD * spread[0] or sizes[-2] < _LEAST_RANK * sizes[0]:
+            raise InputError(
+                "its points are degenerate: all, or all but one, lie in a plane. Add some at other depths."
+            )
+        fitted = cls(np.linalg.solve(from_image, vectors[-1].reshape(3, 4) @ from_space))
+        return cls(fitted.matrix, float(np.sqrt(np.mean(lengths(fitted(points) - pixels) ** 2))))
+
+    def __call__(self, points: Array) -> Array:
+        """Pixels (..., 2) of points (..., 3)."""
+        image = points @ self.matrix[:, :3].T + self.matrix[:, 3]
+        return image[..., :2] / image[..., 2:]
+
+    def slopes(self, points: Array) -> Array:
+        """The derivative (..., 2, 3) of the pixels, per mm."""
+        depths = points @ self.matrix[2, :3] + self.matrix[2, 3]
+        return self.planes(self(points))[..., :3] / depths[..., None, None]
+
+    def pixel_size(self, point: Array) -> float:
+        """The mm that a pixel spans at a point (3,)."""
+        return float(lengths(cross(*self.slopes(point))) ** -0.5)
+
+    def planes(self, pixels: Array) -> Array:
+        """Two planes (..., 2, 4) that meet in each pixel's ray."""
+        return self.matrix[:2] - pixels[..., None] * self.matrix[2]
+
+
+class Silhouette:
+    """Where rays cross a surface."""
+
+    def __init__(self, projection: Projection, surface: Mesh) -> None:
+        self._projection, self._surface = projection, surface
+        corners = projection(surface.points)[surface.cells]
+        self._low, self._high = corners.min(1).T.copy(), corners.max(1).T.copy()
+
+    def crossings(self, pixel: Array) -> Array:
+        """The points (n, 3) at which a pixel's ray meets the surface, in order along it."""
+        near = (self._low[0] <= pixel[0]) & (pixel[0] <= self._high[0])
+        near &= (self._low[1] <= pixel[1]) & (pixel[1] <= self._high[1])
+        corners, planes = self._surface.points[self._surface.cells[near]], self._projection.planes(pixel)
+        shares = cross(*np.moveaxis(corners @ planes[:, :3].T + planes[:, 3], -1, 0))
+        hit = ((shares >= 0).all(1) | (shares <= 0).all(1)) & shares.any(1)
+        points = np.einsum("tc,tci->ti", shares[hit] / shares[hit].sum(1, keepdims=True), corners[hit])
+        return points[np.argsort(points @ unit(cross(*planes[:, :3])))]
+
+
+def _normalised(points: Array) -> tuple[Array, Array]:
+    """Homogeneous points with mean 0 and spread 1, and the matrix that made them."""
+    centre, size = points.mean(0), points.shape[1]
+    scale = 1 / max(float(np.sqrt(np.mean((points - centre) ** 2))), 1e-12)
+    matrix = np.vstack([scale * np.column_stack([np.eye(size), -centre]), np.eye(size + 1)[-1]])
+    return np.column_stack([points, np.ones(len(points))]) @ matrix.T, matrix

@@ -1,0 +1,34 @@
+"""Batches of rotations. Leading axes are batch axes."""
+
+import numpy as np
+
+from cardiotrack.arrays import Array, cross, dot, lengths
+
+_LEVI_CIVITA = cross(np.eye(3)[None], np.eye(3)[:, None]).reshape(9, 3).T
+
+
+def cross_matrices(vectors: Array) -> Array:
+    """The matrices (..., 3, 3) that multiply a column as `vector × column` does."""
+    return (vectors @ _LEVI_CIVITA).reshape(*vectors.shape, 3)
+
+
+def turned(frames: Array, turns: Array) -> Array:
+    """Rows of vectors (..., k, 3), each set turned by its rotation vector (..., 3) in radians."""
+    angles, generator = lengths(turns)[..., None, None], cross_matrices(-turns)
+    once = frames @ generator
+    return frames + np.sinc(angles / np.pi) * once + np.sinc(angles / (2 * np.pi)) ** 2 / 2 * (once @ generator)
+
+
+def turn_between(first: Array, second: Array) -> Array:
+    """The rotation vector (..., 3) that takes one orthonormal frame (..., 3, 3) to another."""
+    return _with_angle(cross(first, second).sum(-2) / 2, (dot(first, second).sum(-1) - 1) / 2)
+
+
+def swing_between(first: Array, second: Array) -> Array:
+    """The shortest rotation vector (..., 3) that takes one unit vector (..., 3) to another."""
+    return _with_angle(cross(first, second), dot(first, second))
+
+
+def _with_angle(sines: Array, cosines: Array) -> Array:
+    size = np.maximum(lengths(sines), 1e-150)
+    return sines * (np.arctan2(size, cosines) / size)[..., None]
