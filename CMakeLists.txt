@@ -16,6 +16,7 @@ include(${Slicer_USE_FILE})
 add_subdirectory(CardioTrackCore)
 add_subdirectory(AortaTracking)
 add_subdirectory(LVSmoothing)
+add_subdirectory(CatheterReconstruction)
 
 include(${Slicer_EXTENSION_GENERATE_CONFIG})
 include(${Slicer_EXTENSION_CPACK})

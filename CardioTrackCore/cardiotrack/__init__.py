@@ -1,14 +1,23 @@
-"""Bayesian tracking of the aorta and the heart in image sequences. These names are the public interface."""
+"""Bayesian tracking of the aorta, the heart and catheters in image sequences. These names are the public interface."""
 
-from cardiotrack.api import evaluate_echo_prior, learn_echo_prior, track_aorta, track_echo
+from cardiotrack.api import (
+    evaluate_echo_prior,
+    follow_catheter,
+    learn_echo_prior,
+    track_aorta,
+    track_catheter,
+    track_echo,
+)
 from cardiotrack.errors import InputError
 from cardiotrack.files.priors import write_echo_prior
 from cardiotrack.files.result_folder import write_result
 from cardiotrack.geometry.markups import Marker
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.mesh_sequence import MeshSequence
+from cardiotrack.geometry.projection import Projection
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.sequence import ImageSequence
+from cardiotrack.trackers.catheter.sightings import MarkerTable
 from cardiotrack.trackers.result import Result, Structure
 from cardiotrack.version import VERSION
 
@@ -18,13 +27,17 @@ __all__ = [
     "ImageSequence",
     "InputError",
     "Marker",
+    "MarkerTable",
     "Mesh",
     "MeshSequence",
+    "Projection",
     "Result",
     "Structure",
     "evaluate_echo_prior",
+    "follow_catheter",
     "learn_echo_prior",
     "track_aorta",
+    "track_catheter",
     "track_echo",
     "write_echo_prior",
     "write_result",

@@ -8,8 +8,13 @@ from cardiotrack.files.inputs import read_input, read_inputs
 from cardiotrack.geometry.markups import Marker
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.mesh_sequence import MeshSequence
+from cardiotrack.geometry.projection import Projection
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.trackers.aorta import AORTA
+from cardiotrack.trackers.catheter import CATHETER
+from cardiotrack.trackers.catheter.follower import CatheterFollower
+from cardiotrack.trackers.catheter.settings import CatheterSettings
+from cardiotrack.trackers.catheter.sightings import MarkerTable
 from cardiotrack.trackers.echo import ECHO
 from cardiotrack.trackers.echo.learning import learn_prior, leave_one_out
 from cardiotrack.trackers.echo.prior import EchoPrior
@@ -48,6 +53,31 @@ def track_echo(
     """Follow the left ventricle through 3D echo, or smooth `meshes`; docs/echo.md lists the settings."""
     given = {"images": images, "landmarks": landmarks, "surface": surface, "corrections": corrections}
     return _track(ECHO, given | {"meshes": meshes, "prior": prior}, settings, on_progress)
+
+
+def track_catheter(
+    vessel: Mesh | File,
+    projection: Projection | File,
+    entry: Sequence[Marker] | File,
+    images: ImageSequence | File | None = None,
+    markers: MarkerTable | File | None = None,
+    tip: Sequence[Marker] | File | None = None,
+    *,
+    on_progress: OnProgress = None,
+    **settings: Any,
+) -> Result:
+    """Reconstruct a catheter from X-ray images or a table of markers; docs/catheter.md lists the settings."""
+    given = {"vessel": vessel, "projection": projection, "entry": entry, "images": images, "markers": markers}
+    return _track(CATHETER, given | {"tip": tip}, settings, on_progress)
+
+
+def follow_catheter(
+    vessel: Mesh | File, projection: Projection | File, entry: Sequence[Marker] | File, **settings: Any
+) -> CatheterFollower:
+    """An object whose `add_markers` and `add_image` take frames as they arrive."""
+    chosen = CatheterSettings.of(settings)
+    inputs = read_inputs(CATHETER, {"vessel": vessel, "projection": projection, "entry": entry}, chosen)
+    return CatheterFollower(inputs.vessel, inputs.projection, inputs.entry, chosen)
 
 
 def learn_echo_prior(subjects: Sequence[MeshSequence | File], **reading: Any) -> EchoPrior:

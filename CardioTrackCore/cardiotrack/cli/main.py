@@ -38,7 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(options: argparse.Namespace) -> None:
     is_demo, values = options.command == "demo", vars(options)
     tracker = TRACKERS[options.job if is_demo else options.command]
-    settings = tracker.settings.of({s.name: values[s.name] for s in tracker.settings.declared() if s.name in values})
+    chosen = {each.name: values[each.name] for each in tracker.settings.declared() if each.name in values}
+    settings = tracker.settings.of(tracker.sample_settings if is_demo else chosen)
     output = options.output or Path(f"demo-{tracker.command}")
     check_destination(output, options.overwrite)
     with ProgressBar(sys.stderr) as bar:

@@ -118,6 +118,25 @@ class CheckField(Field):
         self.widget.setChecked(value)
 
 
+class TextField(Field):
+    """A setting that is typed."""
+
+    def __init__(self, form: Widget, setting: Setting, onChange: OnChange) -> None:
+        super().__init__(form, setting.name, setting.label, _toolTip(setting), qt.QLineEdit(), onChange)
+        self._shown = ""
+        self.widget.connect("editingFinished()", self._onFinished)
+
+    def _display(self, value: Any) -> None:
+        # Setting the same value again would wipe what the user is typing.
+        if value != self._shown:
+            self._shown = value
+            self.widget.setText(value)
+
+    def _onFinished(self) -> None:
+        if self.widget.text != self._shown:
+            self._onChange(self.widget.text)
+
+
 class NumberField(Field):
     """A number. If it may be left unset, the box's lowest value, one below the range, stands for that."""
 
@@ -125,8 +144,8 @@ class NumberField(Field):
         self._setting, (low, high) = setting, setting.limits
         box = qt.QSpinBox() if setting.kind is int else qt.QDoubleSpinBox()
         if setting.kind is float:
-            box.setDecimals(max(1, math.ceil(-math.log10(low))) if low > 0 else 2)
-            box.setSingleStep(10.0 ** math.floor(math.log10((setting.default or 10 * low or 1) / 2)))
+            box.setDecimals(max(1, math.ceil(-math.log10(low))) if low > 0 else 3)
+            box.setSingleStep(10.0 ** math.floor(math.log10((setting.default or 10 * max(low, 0) or 1) / 2)))
         self._unset = setting.kind(0 if low > 0 else low - 1)
         box.setRange(self._unset if setting.default is None else setting.kind(low), setting.kind(high))
         box.setSpecialValueText(setting.unset if setting.default is None else "")
@@ -146,11 +165,13 @@ class NumberField(Field):
 
 
 def settingField(form: Widget, setting: Setting, onChange: OnChange) -> Field:
-    """The field that suits a setting. Text without choices of its own, a segment, gets them from the scene."""
-    if setting.kind is str:
+    """The field that suits a setting. A segment gets its choices from the scene."""
+    if setting.choices or setting.name == "segment":
         field = ChoiceField(form, setting.name, setting.label, _toolTip(setting), onChange)
         return field.offer({choice: choice for choice in setting.choices})
-    return (CheckField if setting.kind is bool else NumberField)(form, setting, onChange)
+    return (CheckField if setting.kind is bool else TextField if setting.kind is str else NumberField)(
+        form, setting, onChange
+    )
 
 
 def _toolTip(setting: Setting) -> str:

@@ -70,7 +70,7 @@ class TrackerForm:
                 field.offer(segments).setVisible(bool(segments))
                 value = value or (next(iter(segments)) if len(segments) == 1 else "")
             elif setting.method:
-                field.setVisible(setting.method == values.get("method"))
+                field.setVisible(setting.applies_to(values["method"]))
             field.show(value)
         self.isListening = True
 

@@ -25,7 +25,7 @@ def registerSamples() -> None:
     import SampleData  # on the path only once Slicer has found its modules
 
     def load(source: Any) -> None:
-        showImages(next(iter(add_sample(TRACKERS[source.fileNames[0]]).values())))
+        showImages(add_sample(TRACKERS[source.fileNames[0]]))
 
     for command, tracker in TRACKERS.items():
         SampleData.SampleDataLogic.registerCustomSampleDataSource(

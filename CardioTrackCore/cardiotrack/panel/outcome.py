@@ -1,5 +1,6 @@
 """The panel's view of a result."""
 
+from collections.abc import Mapping
 from html import escape
 
 import qt
@@ -46,8 +47,9 @@ class Outcome:
         self._summary.setText(_summaryText(result) if result else "")
 
 
-def showImages(node: Node) -> None:
-    """Put a sequence's proxy in the slice views and its browser in the toolbar."""
+def showImages(nodes: Mapping[str, Node]) -> None:
+    """Put a sample's first sequence in the slice views and its browser in the toolbar."""
+    node = next(each for each in nodes.values() if each.IsA("vtkMRMLVolumeNode"))
     slicer.util.setSliceViewerLayers(background=node, fit=True)
     if slicer.app.layoutManager():
         slicer.util.resetThreeDViews()

@@ -107,7 +107,7 @@ class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
     def onLoadSample(self) -> None:
         """Simulate a scan and choose it."""
         with slicer.util.WaitCursor():
-            showImages(next(iter(self.logic.loadSample().values())))
+            showImages(self.logic.loadSample())
         self._finish("")
 
     def onApply(self) -> None:

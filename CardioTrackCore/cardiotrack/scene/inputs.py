@@ -8,6 +8,7 @@ from cardiotrack.scene.nodes import Node, add_node, all_or_nothing
 from cardiotrack.scene.parameters import Parameters
 from cardiotrack.scene.sequences import add_sequence, read_sequence, read_velocity
 from cardiotrack.scene.surfaces import add_markers, add_model, read_markers, read_surface, read_surfaces
+from cardiotrack.scene.texts import add_text, read_geometry, read_text
 from cardiotrack.trackers.settings import Settings
 from cardiotrack.trackers.tracker import POINT_KINDS, SEQUENCE_KINDS, Kind, Tracker
 
@@ -20,13 +21,16 @@ NODE_CLASSES = {
     Kind.POINTS: ("vtkMRMLMarkupsFiducialNode", "vtkMRMLMarkupsLineNode"),
     Kind.FRAME_POINTS: ("vtkMRMLMarkupsFiducialNode",),
     Kind.TEXT: ("vtkMRMLTextNode",),
+    Kind.TABLE: ("vtkMRMLTableNode", "vtkMRMLTextNode"),
+    Kind.GEOMETRY: ("vtkMRMLTextNode", "vtkMRMLTableNode", "vtkMRMLSequenceNode", "vtkMRMLScalarVolumeNode"),
 }
 _READERS: dict[Kind, Callable[[Node, Any], Any]] = {
     Kind.IMAGES: lambda node, settings: read_sequence(node, settings.frame_interval),
     Kind.VELOCITY: lambda node, settings: read_velocity(node, settings.frame_interval, settings.velocity_unit),
     Kind.SURFACE: lambda node, settings: read_surface(node, settings.segment),
     Kind.SURFACES: lambda node, settings: read_surfaces(node, settings.segment, settings.frame_interval),
-    Kind.TEXT: lambda node, _: node.GetText(),
+    Kind.GEOMETRY: lambda node, _: read_geometry(node),
+    **dict.fromkeys((Kind.TEXT, Kind.TABLE), lambda node, _: read_text(node)),
     **dict.fromkeys(POINT_KINDS, lambda node, _: read_markers(node)),
 }
 
@@ -56,6 +60,8 @@ def add_inputs(tracker: Tracker, inputs: Any, name: str) -> dict[str, Node]:
             value, title = getattr(inputs, declared.name), f"{name} {declared.label.lower()}"
             if value is not None and declared.kind in SEQUENCE_KINDS:
                 nodes[declared.name] = add_sequence(title, value, browser)
+            elif value is not None and declared.to_text:
+                nodes[declared.name] = add_text(title, declared.to_text(value))
             elif value is not None:
                 nodes[declared.name] = (add_markers if declared.kind in POINT_KINDS else add_model)(title, value)
     return nodes
@@ -66,4 +72,6 @@ def add_sample(tracker: Tracker) -> dict[str, Node]:
     nodes = add_inputs(tracker, tracker.sample(), f"{tracker.command.capitalize()} sample")
     for declared in tracker.declared_inputs:
         Parameters(tracker).set_input(declared.name, nodes.get(declared.name))
+    for name, value in tracker.sample_settings.items():
+        Parameters(tracker).set_value(name, value)
     return nodes

@@ -7,10 +7,10 @@ from cardiotrack.errors import InputError
 from cardiotrack.scene.inputs import add_sample, read_inputs
 from cardiotrack.scene.nodes import Node
 from cardiotrack.scene.parameters import Parameters
+from cardiotrack.scene.playback import browser_of
 from cardiotrack.scene.results import SceneResult, write_result
-from cardiotrack.scene.sequences import sequence_and_browser
 from cardiotrack.trackers.settings import Settings
-from cardiotrack.trackers.tracker import SEQUENCE_KINDS, Steps, Tracker, finish
+from cardiotrack.trackers.tracker import SEQUENCE_KINDS, Kind, Steps, Tracker, finish
 
 
 class TrackerLogic:
@@ -49,10 +49,12 @@ class TrackerLogic:
         """The browser that plays these inputs, if any."""
         source = self._source(nodes)
         try:
-            return None if source is None else sequence_and_browser(source)[1]
+            return None if source is None else browser_of(source)
         except InputError:
             return None
 
     def _source(self, nodes: Mapping[str, Node | None]) -> Node | None:
-        sequences = (nodes.get(each.name) for each in self.tracker.declared_inputs if each.kind in SEQUENCE_KINDS)
+        kinds = (*SEQUENCE_KINDS, Kind.TABLE)
+        inputs = sorted(self.tracker.declared_inputs, key=lambda each: each.kind is Kind.TABLE)
+        sequences = (nodes.get(each.name) for each in inputs if each.kind in kinds)
         return next((node for node in sequences if node is not None), None)

@@ -9,11 +9,12 @@ import slicer
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from cardiotrack.errors import InputError
-from cardiotrack.geometry.polydata import to_polydata
-from cardiotrack.scene.nodes import Node, add_node, all_or_nothing, in_scene, referenced, remove_nodes
-from cardiotrack.scene.sequences import play, sequence_and_browser
+from cardiotrack.scene.models import model_frames, show_in_views
+from cardiotrack.scene.nodes import Node, all_or_nothing, referenced, remove_nodes
+from cardiotrack.scene.playback import Playback, playback_for
+from cardiotrack.scene.sequences import play
 from cardiotrack.scene.tables import add_measurements, add_plot, add_summary
-from cardiotrack.trackers.result import Result, Structure
+from cardiotrack.trackers.result import Result
 
 COLOURINGS = {"DisplacementMagnitude": "Displacement (mm)", "PositionSD": "Uncertainty (mm)"}
 _PARTS = ("Sequences", "Models", "Measurements", "Summary", "Plot")
@@ -91,19 +92,14 @@ class SceneResult:
         return next((json.loads(sequence.GetAttribute(_RUN) or "{}") for sequence in self.part("Sequences")), {})
 
 
-def write_result(result: Result, source: Node, colouring: str, inputs: Collection[Node] = ()) -> SceneResult:
-    """Add a result to the browser of its source sequence or proxy, in place of that tracker's last one there.
+def write_result(result: Result, source: Node | str, colouring: str, inputs: Collection[Node] = ()) -> SceneResult:
+    """Add a result to the browser of its source (see `playback_for`), in place of that tracker's last one there.
 
     An earlier result that served as one of the `inputs` stays in the scene.
     """
-    sequence, browser = sequence_and_browser(source) if in_scene(source) else (None, None)
-    if sequence is None or sequence.GetNumberOfDataNodes() != len(result.times):
-        raise InputError("The input sequence was removed or changed during the run. Choose it and apply again.")
     with all_or_nothing():
-        if browser is None:
-            browser = add_node("vtkMRMLSequenceBrowserNode", f"{sequence.GetName()} browser")
-            play(sequence, browser)
-        parts = _add_parts(result, sequence, browser)
+        playback = playback_for(source, result.times)
+        browser, parts = playback.browser, _add_parts(result, playback)
     nodes = SceneResult(browser, result.tracker)
     is_input = any(node in inputs for node in [*nodes.part("Sequences"), *nodes.part("Models")])
     earlier = {part: [] if is_input else nodes.part(part) for part in _PARTS}
@@ -115,44 +111,23 @@ def write_result(result: Result, source: Node, colouring: str, inputs: Collectio
         for member in members:
             browser.AddNodeReferenceID(nodes.role(part), member.GetID())
     nodes.colourBy(colouring)
+    slicer.modules.sequences.logic().UpdateProxyNodesFromSequences(browser)
     return nodes
 
 
-def _add_parts(result: Result, source: Node, browser: Node) -> list[list[Node]]:
+def _add_parts(result: Result, playback: Playback) -> list[list[Node]]:
     """The nodes of each of `_PARTS`."""
-    sequences, models, name = [], [], f"{source.GetName()} {result.tracker}"
-    for key, structure in result.structures.items():
-        sequence = _add_model_sequence(f"{source.GetName()} {key}", structure, source)
+    sequences, models, name = [], [], f"{playback.name} {result.tracker}"
+    for key, frames in model_frames(result):
+        sequence, model = playback.new_sequence(key), slicer.vtkMRMLModelNode()
+        for polydata, value in zip(frames, playback.values, strict=True):
+            model.SetAndObservePolyData(polydata)
+            sequence.SetDataNodeAtValue(model, value)
         sequence.SetAttribute(_STRUCTURE, key)
         sequence.SetAttribute(_RUN, json.dumps({"settings": dict(result.settings), "warnings": result.warnings}))
-        model = play(sequence, browser)
-        _show_in_slices(model.GetDisplayNode(), is_curve=structure.cells.shape[1] == 2)
         sequences.append(sequence)
-        models.append(model)
+        models.append(play(sequence, playback.browser))
+        show_in_views(models[-1], key, result)
     measurements = add_measurements(f"{name} measurements", result)
     summary = add_summary(f"{name} summary", result)
     return [sequences, models, [measurements], [summary], add_plot(f"{name} plot", result, measurements)]
-
-
-def _add_model_sequence(name: str, structure: Structure, source: Node) -> Node:
-    sequence = add_node("vtkMRMLSequenceNode", name)
-    # A browser plays only sequences with the same index.
-    sequence.SetIndexName(source.GetIndexName())
-    sequence.SetIndexUnit(source.GetIndexUnit())
-    sequence.SetIndexType(source.GetIndexType())
-    sequence.SetNumericIndexValueTolerance(source.GetNumericIndexValueTolerance())
-    model = slicer.vtkMRMLModelNode()
-    for frame, points in enumerate(structure.points):
-        model.SetAndObservePolyData(to_polydata(points, structure.cells, structure.data_at(frame)))
-        sequence.SetDataNodeAtValue(model, source.GetNthIndexValue(frame))
-    return sequence
-
-
-def _show_in_slices(display: Node, is_curve: bool) -> None:
-    display.SetVisibility2D(True)
-    display.SetSliceIntersectionThickness(2)
-    if is_curve:
-        # A curve that lies in a slice does not intersect it.
-        display.SetSliceDisplayModeToProjection()
-        display.SetLineWidth(3)
-        display.SetLighting(False)

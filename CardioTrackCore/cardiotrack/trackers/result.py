@@ -14,6 +14,9 @@ Row = Mapping[str, Any]
 INTERVAL_95 = 1.96
 """Standard deviations in the half-width of a 95 % interval."""
 
+REPROJECTION = "Reprojection"
+"""The point array that places a 3D structure on the 2D image that it was seen in."""
+
 COLOURS = ((0, 114, 178), (213, 94, 0), (0, 158, 115), (204, 121, 167), (230, 159, 0), (86, 180, 233), (90, 90, 90))
 """The regions' colours in every plot, in turn; they stay distinct with colour blindness."""
 

@@ -21,7 +21,7 @@ class Setting:
     limits: tuple[float, float] = (-math.inf, math.inf)
     choices: tuple[str, ...] = ()
     main: bool = False  # shown in the panel without unfolding
-    method: str = ""  # the only method that reads it
+    method: str = ""  # the only methods that read it, as in "a or b"
     unset: str = "auto"  # what None is called
     name: str = ""
     kind: type = str
@@ -37,6 +37,10 @@ class Setting:
         if self.kind in (int, float):
             return f"{self.limits[0]:g} to {self.limits[1]:g} {self.unit}".strip()
         return ", ".join(self.choices)
+
+    def applies_to(self, method: str) -> bool:
+        """Whether that method reads it."""
+        return not self.method or method in self.method.split(" or ")
 
     def show(self, value: Any) -> str:
         """A value in words."""
@@ -100,4 +104,4 @@ class Settings:
     def used(self) -> dict[str, Any]:
         """The values that the chosen method reads, by name."""
         method = getattr(self, "method", "")
-        return {item.name: getattr(self, item.name) for item in self.declared() if item.method in ("", method)}
+        return {item.name: getattr(self, item.name) for item in self.declared() if item.applies_to(method)}

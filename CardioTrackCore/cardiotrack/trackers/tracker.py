@@ -1,6 +1,6 @@
 """What a tracker declares so that the command line, the scene and the panel can run it."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
 from enum import Enum, auto
 from typing import Any, NamedTuple, TypeVar
@@ -56,6 +56,8 @@ class Kind(Enum):
     POINTS = auto()
     FRAME_POINTS = auto()  # each labelled with its frame
     TEXT = auto()
+    TABLE = auto()  # text with a row per frame
+    GEOMETRY = auto()  # text, or a DICOM header
 
 
 SEQUENCE_KINDS = (Kind.IMAGES, Kind.VELOCITY, Kind.SURFACES)
@@ -71,6 +73,7 @@ class Input:
     help: str
     points: tuple[str, ...] = ()  # the labels of the points that the panel asks for
     parse: Callable[[Any], Any] | None = None  # from what the kind's reader gives to the input's own type
+    to_text: Callable[[Any], str] | None = None  # the inverse of `parse`, if the sample needs it
     advanced: bool = False  # folded away in the panel
     name: str = ""
     required: bool = True
@@ -103,6 +106,7 @@ class Tracker:
     check: Callable[[Any, Any], object]
     steps: Callable[[Any, Any], Steps[Result]]
     sample: Callable[[], Any]
+    sample_settings: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def declared_inputs(self) -> list[Input]:

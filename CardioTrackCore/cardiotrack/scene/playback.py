@@ -1,0 +1,60 @@
+"""The browser that plays a result: that of its input sequence, or its own if the input was a table or a folder."""
+
+from typing import NamedTuple
+
+import numpy as np
+import slicer
+
+from cardiotrack.arrays import Array
+from cardiotrack.errors import InputError
+from cardiotrack.scene.nodes import Node, add_node, in_scene
+from cardiotrack.scene.sequences import play, sequence_and_browser
+
+_SOURCE = "CardioTrack.Source"
+
+
+class Playback(NamedTuple):
+    """A browser, the name that its new nodes start with, and the index that its sequences share."""
+
+    browser: Node
+    name: str
+    values: list[str]
+    like: Node | None
+
+    def new_sequence(self, suffix: str) -> Node:
+        """An empty sequence that the browser can play."""
+        sequence, like = add_node("vtkMRMLSequenceNode", f"{self.name} {suffix}"), self.like
+        sequence.SetIndexName(like.GetIndexName() if like else "time")
+        sequence.SetIndexUnit(like.GetIndexUnit() if like else "s")
+        sequence.SetIndexType(like.GetIndexType() if like else sequence.NumericIndex)
+        sequence.SetNumericIndexValueTolerance(like.GetNumericIndexValueTolerance() if like else 1e-6)
+        return sequence
+
+
+def browser_of(source: Node) -> Node | None:
+    """The browser that plays a sequence, a proxy, or the result of a table, if there is one."""
+    if not _is_table(source):
+        return sequence_and_browser(source)[1]
+    browsers = slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode")
+    return next((each for each in browsers if each.GetNodeReferenceID(_SOURCE) == source.GetID()), None)
+
+
+def playback_for(source: Node | str, times: Array) -> Playback:
+    """For a result of these times (frames,) in s from a node, or with just a name. It adds a browser if need be."""
+    if isinstance(source, str) or (in_scene(source) and _is_table(source)):
+        name, browser = (source, None) if isinstance(source, str) else (source.GetName(), browser_of(source))
+        browser = browser or add_node("vtkMRMLSequenceBrowserNode", f"{name} browser")
+        if not isinstance(source, str):
+            browser.SetNodeReferenceID(_SOURCE, source.GetID())
+        return Playback(browser, name, [np.format_float_positional(time, 6, trim="-") for time in times], None)
+    sequence, browser = sequence_and_browser(source) if in_scene(source) else (None, None)
+    if sequence is None or sequence.GetNumberOfDataNodes() != len(times):
+        raise InputError("The input sequence was removed or changed during the run. Choose it and apply again.")
+    if browser is None:
+        browser = add_node("vtkMRMLSequenceBrowserNode", f"{sequence.GetName()} browser")
+        play(sequence, browser)
+    return Playback(browser, sequence.GetName(), [sequence.GetNthIndexValue(n) for n in range(len(times))], sequence)
+
+
+def _is_table(node: Node) -> bool:
+    return bool(node.IsA("vtkMRMLTableNode") or node.IsA("vtkMRMLTextNode"))

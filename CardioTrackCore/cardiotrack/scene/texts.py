@@ -1,0 +1,49 @@
+"""Text from text and table nodes, and the DICOM header behind an image."""
+
+import csv
+import io
+from typing import Any
+
+import slicer
+
+from cardiotrack.errors import InputError
+from cardiotrack.scene.nodes import Node, add_node
+from cardiotrack.scene.sequences import sequence_and_browser
+
+
+def read_text(node: Node) -> str:
+    """A text node's text, or a table node as CSV."""
+    if node.IsA("vtkMRMLTextNode"):
+        return str(node.GetText() or "")
+    table, text = node.GetTable(), io.StringIO()
+    columns = [table.GetColumn(number) for number in range(table.GetNumberOfColumns())]
+    rows = [[column.GetName() for column in columns]]
+    rows += [[column.GetValue(row) for column in columns] for row in range(table.GetNumberOfRows())]
+    # Slicer reads any .csv by commas, so one with semicolons arrives as a single column.
+    if len(columns) == 1:
+        return "\n".join(str(cell) for (cell,) in rows)
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def read_geometry(node: Node) -> Any:
+    """Text, or the pydicom data set of the file that an X-ray sequence was loaded from."""
+    if node.IsA("vtkMRMLTextNode") or node.IsA("vtkMRMLTableNode"):
+        return read_text(node)
+    import pydicom  # slow to load, and seldom needed
+
+    first, database = sequence_and_browser(node)[0].GetNthDataNode(0), getattr(slicer, "dicomDatabase", None)
+    instances = (first.GetAttribute("DICOM.instanceUIDs") or "").split() if first else []
+    try:
+        if instances and database and (path := database.fileForInstance(instances[0])):
+            return pydicom.dcmread(path, stop_before_pixels=True)
+    except (OSError, pydicom.errors.InvalidDicomError):
+        pass
+    raise InputError("its DICOM file is not in Slicer's database. Load it through the DICOM module, or give a matrix.")
+
+
+def add_text(name: str, text: str) -> Node:
+    """Add a text node."""
+    node = add_node("vtkMRMLTextNode", name)
+    node.SetText(text)
+    return node

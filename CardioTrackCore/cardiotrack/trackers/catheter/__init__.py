@@ -1,0 +1,19 @@
+"""A catheter's 3D shape from one X-ray view."""
+
+from cardiotrack.trackers.catheter.inputs import CatheterInputs, check
+from cardiotrack.trackers.catheter.phantom import CatheterPhantom
+from cardiotrack.trackers.catheter.settings import CatheterSettings
+from cardiotrack.trackers.catheter.tracking import track
+from cardiotrack.trackers.tracker import Tracker
+
+CATHETER = Tracker(
+    command="catheter",
+    module="CatheterReconstruction",
+    summary="Reconstruct a marked catheter in 3D from one X-ray view and the vessel's surface.",
+    inputs=CatheterInputs,
+    settings=CatheterSettings,
+    check=check,
+    steps=track,
+    sample=lambda: CatheterPhantom().inputs(),
+    sample_settings={"marker_spacing": 8.0},
+)

@@ -1,0 +1,82 @@
+"""The catheter tracker's inputs, and whether they fit together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardiotrack.arrays import Array, lengths, unit
+from cardiotrack.errors import InputError
+from cardiotrack.geometry.markups import Marker
+from cardiotrack.geometry.mesh import Mesh
+from cardiotrack.geometry.projection import Projection
+from cardiotrack.imaging.sequence import ImageSequence
+from cardiotrack.trackers.catheter.calibration import projection_from, projection_text
+from cardiotrack.trackers.catheter.settings import CatheterSettings
+from cardiotrack.trackers.catheter.sheath import Sheath
+from cardiotrack.trackers.catheter.sightings import MarkerTable
+from cardiotrack.trackers.tracker import Kind, given
+
+
+@dataclass(frozen=True)
+class CatheterInputs:
+    """See docs/catheter.md."""
+
+    vessel: Mesh = given(Kind.SURFACE, "Vessel", "The lumen, as a model or segment; it may branch and have open ends.")
+    projection: Projection = given(
+        Kind.GEOMETRY,
+        "Projection",
+        "A 3 x 4 matrix from LPS mm to pixels, a table of x, y, z, column and row, or the X-ray's DICOM.",
+        parse=projection_from,
+        to_text=projection_text,
+    )
+    entry: tuple[Marker, ...] = given(
+        Kind.POINTS,
+        "Entry",
+        "Two points along the sheath in the direction of travel; the second is its mouth.",
+        points=("sheath", "mouth"),
+    )
+    images: ImageSequence | None = given(Kind.IMAGES, "Images", "The fluoroscopy sequence.", optional=True)
+    markers: MarkerTable | None = given(
+        Kind.TABLE,
+        "Markers",
+        "In place of detection: a table of frame, time_s, marker, column and row; marker 0 is the tip.",
+        optional=True,
+        parse=MarkerTable.from_text,
+    )
+    tip: tuple[Marker, ...] | None = given(
+        Kind.POINTS, "Tip", "The tip's marker, clicked on the first image.", optional=True, points=("tip",)
+    )
+
+
+def sheath_of(entry: Sequence[Marker]) -> Sheath:
+    """From the entry line's two points."""
+    if len(entry) != 2 or not lengths(entry[1].position - entry[0].position) > 0.5:
+        raise InputError("the entry needs two points some mm apart: one along the sheath, then its mouth.")
+    back, mouth = (np.array(marker.position, float) for marker in entry)
+    return Sheath(mouth, unit(mouth - back), float(lengths(mouth - back)))
+
+
+def check(inputs: CatheterInputs, settings: CatheterSettings) -> Array:
+    """The frames' times in s, or an InputError if the inputs cannot be tracked."""
+    images, table, arcs = inputs.images, inputs.markers, settings.marker_arcs()
+    sheath_of(inputs.entry)
+    if inputs.vessel.is_curve:
+        raise InputError("the vessel is a curve. Give a model or a segment of its lumen.")
+    if settings.inner_diameter >= settings.diameter:
+        raise InputError("the inner diameter (--inner-diameter) must be less than the diameter.")
+    if table is not None and (last := max(max(frame, default=0) for frame in table.frames)) >= len(arcs):
+        raise InputError(f"the markers go up to number {last}, but --marker-positions lists only {len(arcs)}.")
+    if images is not None:
+        if images.grid.shape[2] != 1 or images.components != 1:
+            raise InputError(f"the images have {images.grid.describe()}. Give a sequence of grey 2D X-ray images.")
+        if table is not None and len(table.frames) != len(images):
+            raise InputError(f"the markers cover {len(table.frames)} frames, but there are {len(images)} images.")
+        return images.times
+    if table is None:
+        raise InputError("choose the X-ray images (--images), or a table of markers (--markers).")
+    if settings.frame_interval is not None:
+        return np.arange(len(table.frames)) * settings.frame_interval
+    if table.times is None:
+        raise InputError("the markers have no column time_s. Add it, or set the frame interval (--frame-interval).")
+    return table.times

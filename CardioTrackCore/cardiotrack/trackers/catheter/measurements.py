@@ -1,0 +1,78 @@
+"""What is measured on the reconstructed catheter, and the warnings that it gives."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cardiotrack.arrays import Array, lengths
+from cardiotrack.estimation.timeline import Timeline
+from cardiotrack.geometry.projection import Projection
+from cardiotrack.trackers.catheter.estimate import Estimate
+from cardiotrack.trackers.catheter.vessel import Vessel
+from cardiotrack.trackers.result import Row, frames_in_words
+
+CURVES = ("inserted_length_mm", "tip_speed_mm_per_s", "reprojection_error_px", "tip_sd_mm", "contacts")
+_TOUCHING_MM, _LOST_MM = 0.1, 0.5
+
+
+def catheter_tables(
+    estimates: Sequence[Estimate], times: Array, vessel: Vessel, projection: Projection
+) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
+    """The measurements and the summary."""
+    tips = np.array([estimate.points[0] for estimate in estimates])
+    speeds = lengths(Timeline(times, False).rates(tips)) if len(times) > 1 else np.zeros(1)
+    measurements = tuple(
+        {
+            "frame": frame,
+            "time_s": float(times[frame]),
+            "region": "Catheter",
+            "inserted_length_mm": estimate.inserted,
+            "tip_speed_mm_per_s": float(speeds[frame]),
+            "tip_sd_mm": float(estimate.sd[0]),
+            "contacts": _contacts(estimate, vessel),
+            "markers": len(estimate.residuals),
+            "reprojection_error_px": _rms(estimate.residuals),
+        }
+        for frame, estimate in enumerate(estimates)
+    )
+    summary = {
+        "region": "Catheter",
+        "greatest_inserted_length_mm": max(estimate.inserted for estimate in estimates),
+        "peak_tip_speed_mm_per_s": float(speeds.max()),
+        "mean_tip_sd_mm": float(np.mean([estimate.sd[0] for estimate in estimates])),
+        "reprojection_error_px": _rms(np.concatenate([estimate.residuals for estimate in estimates])),
+    }
+    return measurements, (
+        summary | ({} if projection.fit_error is None else {"calibration_error_px": projection.fit_error}),
+    )
+
+
+def track_warnings(estimates: Sequence[Estimate], projection: Projection) -> list[str]:
+    """One for each kind of trouble, with its frames."""
+    size = projection.pixel_size(estimates[0].points[0])
+    troubles: dict[str, list[Any]] = {
+        "No marker was seen in {}; the shape there is a guess.": [not len(each.residuals) for each in estimates],
+        "The track may be lost in {}: the shape misses the markers. Check their spacing and the calibration.": [
+            len(each.residuals) and np.quantile(each.residuals, 0.75) * size > _LOST_MM for each in estimates
+        ],
+        "The view cannot tell two branches apart in {}: it may be in the other. Turn the C-arm a few degrees.": [
+            each.rival is not None for each in estimates
+        ],
+    }
+    warnings = [
+        text.format(frames_in_words(np.flatnonzero(found).tolist())) for text, found in troubles.items() if any(found)
+    ]
+    if (projection.fit_error or 0) * size > _LOST_MM:
+        warnings.append(f"The calibration misses its points by {projection.fit_error:.1f} pixels. Check the pairs.")
+    return warnings
+
+
+def _contacts(estimate: Estimate, vessel: Vessel) -> int:
+    """How many separate stretches touch the wall."""
+    exposed = estimate.points[estimate.arcs < estimate.inserted - vessel.free_run]
+    return int((np.diff(vessel.wall(exposed)[0] < _TOUCHING_MM, prepend=False, append=False)).sum() // 2)
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2))) if len(values) else np.nan

@@ -1,0 +1,68 @@
+"""Least squares over a beam's freedoms, in time linear in its nodes."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solveh_banded
+
+from cardiotrack.arrays import Array
+from cardiotrack.estimation.kalman import transposed
+
+
+class Terms(NamedTuple):
+    """Whitened residuals (m, k), the element (m,) that each row depends on, and their derivatives (m, k, 12)."""
+
+    residuals: Array
+    elements: Array
+    slopes: Array
+
+    def only(self, chosen: Array) -> "Terms":
+        """Some of the rows."""
+        return Terms(*(part[chosen] for part in self))
+
+    def after(self, steps: Array) -> Array:
+        """The residuals (m, k, columns) that linearly follow steps (6n, columns), less their present values."""
+        return self.slopes @ steps[6 * self.elements[:, None] + np.arange(12)]
+
+    def spread(self, values: Array, nodes: int) -> Array:
+        """Jᵀ values (6n, columns), for values (m, k, columns)."""
+        columns = values.shape[-1]
+        places = (6 * self.elements[:, None] + np.arange(12))[..., None] * columns + np.arange(columns)
+        return np.bincount(places.ravel(), (transposed(self.slopes) @ values).ravel(), 6 * nodes * columns).reshape(
+            -1, columns
+        )
+
+
+class NormalEquations(NamedTuple):
+    """JᵀJ as its lower bands (6n, 12), and the gradient Jᵀr (6n, 1)."""
+
+    bands: Array
+    gradient: Array
+
+    @classmethod
+    def of(cls, terms: Terms, nodes: int) -> "NormalEquations":
+        """From one set of terms."""
+        rows, columns = _triangle()
+        products = (transposed(terms.slopes).copy() @ terms.slopes).reshape(-1, 144).take(12 * rows + columns, axis=1)
+        places = 72 * terms.elements[:, None] + (11 * columns + rows)
+        bands = np.bincount(places.ravel(), products.ravel(), 72 * nodes).reshape(-1, 12)
+        return cls(bands, terms.spread(terms.residuals[..., None], nodes))
+
+    def plus(self, other: "NormalEquations") -> "NormalEquations":
+        """With both sets of terms."""
+        return NormalEquations(self.bands + other.bands, self.gradient + other.gradient)
+
+    def solve(self, columns: Array) -> Array:
+        """(JᵀJ)⁻¹ columns (6n, c)."""
+        return solve_banded(self.bands, columns)
+
+
+def solve_banded(bands: Array, columns: Array) -> Array:
+    """Solve a positive definite system, given by its lower bands (size, 12), for columns (size, c)."""
+    return solveh_banded(bands.T, columns, lower=True, check_finite=False)
+
+
+@cache
+def _triangle() -> tuple[Array, Array]:
+    return np.tril_indices(12)

@@ -1,0 +1,106 @@
+"""The catheter tracker's settings."""
+
+import re
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from cardiotrack.arrays import Array
+from cardiotrack.errors import InputError
+from cardiotrack.tables import number
+from cardiotrack.trackers.settings import Settings, setting
+
+_iterated = partial(setting, method="iterated")
+_simulated = partial(setting, method="constrained or unscented")
+_unscented = partial(setting, method="unscented")
+_MOST_MARKERS = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class CatheterSettings(Settings):
+    """See docs/catheter.md."""
+
+    method: str = setting(
+        "iterated",
+        "Method",
+        "The iterated update, or the constraints or unscented filter of Trivisonne (2020).",
+        choices=("iterated", "constrained", "unscented"),
+        main=True,
+    )
+    marker_spacing: float | None = setting(
+        None,
+        "Marker spacing",
+        "Between markers, the first of which is at the tip.",
+        unit="mm",
+        limits=(0.5, 200),
+        main=True,
+        unset="not given",
+    )
+    marker_positions: str = setting(
+        "",
+        "Marker positions",
+        "In place of a spacing: each marker's distance from the tip in mm, as in '0 5 15'.",
+        main=True,
+    )
+    diameter: float = setting(0.8, "Diameter", "Of the catheter.", unit="mm", limits=(0.1, 10), main=True)
+    marker_error: float | None = setting(
+        None,
+        "Marker error",
+        "Standard deviation of a marker's position in the image.",
+        unit="pixels",
+        limits=(0.001, 20),
+    )
+    marker_shade: str = setting(
+        "auto", "Marker shade", "How markers look against the image.", choices=("auto", "dark", "bright")
+    )
+
+    entry_error: float | None = _iterated(
+        None,
+        "Entry error",
+        "How far each point of the entry line may be off; auto trusts it until the markers disagree.",
+        unit="mm",
+        limits=(0.001, 10),
+    )
+    flexibility: float | None = _iterated(
+        None,
+        "Flexibility",
+        "How far the shape strays from a plain rod's; about 1 if straight, 20 if curved.",
+        limits=(0.05, 100),
+    )
+
+    nodes: int = _simulated(12, "Nodes", "Of the beam.", limits=(3, 60))
+    length: float | None = _simulated(
+        None, "Length", "Of the beam; auto is 80 mm more than is inserted at first.", unit="mm", limits=(5, 2000)
+    )
+    modulus: float = _simulated(300.0, "Young's modulus", "Of the catheter.", unit="MPa", limits=(0.1, 3e5))
+    inner_diameter: float = _simulated(0.0, "Inner diameter", "Of the catheter.", unit="mm", limits=(0, 10))
+    mass: float = _simulated(0.1, "Mass", "Of the whole beam.", unit="g", limits=(0.001, 100))
+    friction: float = _simulated(0.04, "Friction", "Coulomb's coefficient at the wall.", limits=(0, 2))
+    insertion_force: float = _simulated(0.0, "Insertion force", "At the start.", unit="mN", limits=(-1000, 1000))
+    sheath_drag: float = _simulated(
+        1.0, "Sheath drag", "The force that slides the catheter at 1 mm/s.", unit="mN s/mm", limits=(0.001, 1000)
+    )
+    substeps: int = _simulated(1, "Substeps", "Steps of the mechanics per frame.", limits=(1, 1000))
+    velocity_sd: float = _unscented(
+        2.0,
+        "Velocity noise",
+        "The model's error in each node's velocity, per frame.",
+        unit="mm/s",
+        limits=(0.001, 1000),
+    )
+    force_sd: float = _unscented(
+        5.0, "Force noise", "The insertion force's change per frame.", unit="mN", limits=(0.001, 1000)
+    )
+
+    def marker_arcs(self) -> Array:
+        """Each marker's distance (markers,) from the tip in mm."""
+        if self.marker_positions.strip():
+            words = re.findall(r"[^\s,;]+", self.marker_positions)
+            arcs = np.array([number(word, "a marker position (--marker-positions)", False) for word in words])
+            if len(arcs) < 2 or arcs[0] < 0 or arcs[-1] > 3000 or np.diff(arcs).min() < 0.5:
+                raise InputError("the marker positions (--marker-positions) must be two or more, rising from the tip.")
+            return arcs
+        if self.marker_spacing is None:
+            raise InputError("set the marker spacing (--marker-spacing), or their positions (--marker-positions).")
+        return np.arange(min(_MOST_MARKERS, int(3000 / self.marker_spacing))) * self.marker_spacing

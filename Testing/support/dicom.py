@@ -1,0 +1,36 @@
+"""Small DICOM files."""
+
+import numpy as np
+import pydicom
+from pydicom.dataset import Dataset, FileMetaDataset
+from pydicom.uid import ExplicitVRLittleEndian, generate_uid
+
+XA, MR, ULTRASOUND = (f"1.2.840.10008.5.1.4.1.1.{end}" for end in ("12.1", "4", "3.1"))
+
+
+def write_dicom(path, pixels, kind, **tags):
+    """`pixels` is [row, column] or [frame, row, column], with a last axis of 3 if it is RGB."""
+    data, is_rgb = Dataset(), pixels.shape[-1] == 3
+    shape = pixels.shape[:-1] if is_rgb else pixels.shape
+    data.file_meta = FileMetaDataset()
+    data.file_meta.TransferSyntaxUID = ExplicitVRLittleEndian
+    data.SOPClassUID = data.file_meta.MediaStorageSOPClassUID = kind
+    data.SOPInstanceUID = data.file_meta.MediaStorageSOPInstanceUID = generate_uid()
+    data.Modality = {XA: "XA", MR: "MR", ULTRASOUND: "US"}[kind]
+    data.Rows, data.Columns = shape[-2:]
+    data.SamplesPerPixel, data.PhotometricInterpretation = (3, "RGB") if is_rgb else (1, "MONOCHROME2")
+    data.BitsAllocated = data.BitsStored = 8 * pixels.itemsize
+    data.HighBit, data.PixelRepresentation = data.BitsStored - 1, int(pixels.dtype.kind == "i")
+    if is_rgb:
+        data.PlanarConfiguration = 0
+    if len(shape) == 3:
+        data.NumberOfFrames = shape[0]
+    data.PixelData = np.ascontiguousarray(pixels).tobytes()
+    for name, value in tags.items():
+        setattr(data, name, value)
+    if pydicom.__version__.startswith("2."):
+        data.is_little_endian, data.is_implicit_VR = True, False
+        data.save_as(path, write_like_original=False)
+    else:
+        data.save_as(path, enforce_file_format=True)
+    return path
