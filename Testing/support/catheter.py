@@ -57,6 +57,6 @@ def coverage_of(result, truth):
     """The percentage of true points, past the mouth, within the 95 % interval."""
     catheter, hits = result.structures["catheter"], []
     for points, sd, true in zip(catheter.points, catheter.point_data["PositionSD"], truth, strict=True):
-        arcs = np.arange(0, true.inserted - 1, 0.5)
+        arcs = np.arange(0, true.inserted - 1, 0.5)[: len(points)]
         hits.append(np.linalg.norm(points[: len(arcs)] - true.at(arcs), axis=1) < 1.96 * sd[: len(arcs)])
     return 100 * float(np.concatenate(hits).mean())

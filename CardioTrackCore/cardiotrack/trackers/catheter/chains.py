@@ -11,6 +11,7 @@ from cardiotrack.trackers.catheter.sightings import Sightings
 from cardiotrack.trackers.catheter.vessel import Vessel
 
 _DEPTH_STEP, _MOST_DEPTHS, _WIDTH, _SHEATH_MM = 0.3, 60, 300, 1.2
+_WIDE_MM = 8.0
 _CURVATURE_SD, _REWARD, _MISS = 0.04, 8.0, 5.0  # per mm; what a marker gains, and what passing one over costs
 
 
@@ -69,6 +70,10 @@ class Chains:
             starts = sorted(starts, key=lambda ends: float(lengths(np.linspace(ends[0], ends[1], 20) - avoid).min()))[
                 1:
             ]
+        else:
+            # In a wide vessel a chain and its mirror image in depth are equally smooth; only the beam can choose.
+            cuts = [np.linspace(a, b, 2 + min(int(lengths(b - a) / _WIDE_MM), 3)) for a, b in starts]
+            starts = [own[part : part + 2] for own in cuts for part in range(len(own) - 1)]
         chains = []
         for start in starts:
             points, owners = _candidates(
