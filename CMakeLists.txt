@@ -17,6 +17,7 @@ add_subdirectory(CardioTrackCore)
 add_subdirectory(AortaTracking)
 add_subdirectory(LVSmoothing)
 add_subdirectory(CatheterReconstruction)
+add_subdirectory(MyocardiumTracking)
 
 include(${Slicer_EXTENSION_GENERATE_CONFIG})
 include(${Slicer_EXTENSION_CPACK})

@@ -7,15 +7,17 @@ from cardiotrack.api import (
     track_aorta,
     track_catheter,
     track_echo,
+    track_myocardium,
 )
 from cardiotrack.errors import InputError
 from cardiotrack.files.priors import write_echo_prior
 from cardiotrack.files.result_folder import write_result
-from cardiotrack.geometry.markups import Marker
+from cardiotrack.geometry.markups import Contour, Marker
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.mesh_sequence import MeshSequence
 from cardiotrack.geometry.projection import Projection
 from cardiotrack.imaging.grid import Grid
+from cardiotrack.imaging.labels import LabelMap, LabelSequence
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.trackers.catheter.sightings import MarkerTable
 from cardiotrack.trackers.result import Result, Structure
@@ -23,9 +25,12 @@ from cardiotrack.version import VERSION
 
 __version__ = VERSION
 __all__ = [
+    "Contour",
     "Grid",
     "ImageSequence",
     "InputError",
+    "LabelMap",
+    "LabelSequence",
     "Marker",
     "MarkerTable",
     "Mesh",
@@ -39,6 +44,7 @@ __all__ = [
     "track_aorta",
     "track_catheter",
     "track_echo",
+    "track_myocardium",
     "write_echo_prior",
     "write_result",
 ]

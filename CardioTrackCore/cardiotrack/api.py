@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from cardiotrack.files.inputs import read_input, read_inputs
-from cardiotrack.geometry.markups import Marker
+from cardiotrack.geometry.markups import Contour, Marker
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.mesh_sequence import MeshSequence
 from cardiotrack.geometry.projection import Projection
+from cardiotrack.imaging.labels import LabelSequence
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.trackers.aorta import AORTA
 from cardiotrack.trackers.catheter import CATHETER
@@ -18,6 +19,7 @@ from cardiotrack.trackers.catheter.sightings import MarkerTable
 from cardiotrack.trackers.echo import ECHO
 from cardiotrack.trackers.echo.learning import learn_prior, leave_one_out
 from cardiotrack.trackers.echo.prior import EchoPrior
+from cardiotrack.trackers.myocardium import MYOCARDIUM
 from cardiotrack.trackers.result import Result, Row
 from cardiotrack.trackers.tracker import Progress, Tracker, finish
 
@@ -31,12 +33,13 @@ def track_aorta(
     velocity: ImageSequence | File | None = None,
     sections: Sequence[Marker] | File | None = None,
     *,
+    static_tissue: LabelSequence | File | None = None,
     on_progress: OnProgress = None,
     **settings: Any,
 ) -> Result:
     """Follow the aortic wall. Inputs are files, or objects in RAS mm; docs/aorta.md lists the settings."""
     given = {"magnitude": magnitude, "surface": surface, "velocity": velocity, "sections": sections}
-    return _track(AORTA, given, settings, on_progress)
+    return _track(AORTA, given | {"static_tissue": static_tissue}, settings, on_progress)
 
 
 def track_echo(
@@ -78,6 +81,24 @@ def follow_catheter(
     chosen = CatheterSettings.of(settings)
     inputs = read_inputs(CATHETER, {"vessel": vessel, "projection": projection, "entry": entry}, chosen)
     return CatheterFollower(inputs.vessel, inputs.projection, inputs.entry, chosen)
+
+
+def track_myocardium(
+    magnitude: ImageSequence | File,
+    velocity: ImageSequence | File,
+    labels: LabelSequence | File | None = None,
+    *,
+    endocardium: Sequence[Contour] | File | None = None,
+    epicardium: Sequence[Contour] | File | None = None,
+    insertion: Sequence[Marker] | File | None = None,
+    static_tissue: LabelSequence | File | None = None,
+    on_progress: OnProgress = None,
+    **settings: Any,
+) -> Result:
+    """Follow the wall's tissue through velocity maps; docs/myocardium.md lists the settings."""
+    given = {"magnitude": magnitude, "velocity": velocity, "labels": labels, "static_tissue": static_tissue}
+    drawn = {"endocardium": endocardium, "epicardium": epicardium, "insertion": insertion}
+    return _track(MYOCARDIUM, given | drawn, settings, on_progress)
 
 
 def learn_echo_prior(subjects: Sequence[MeshSequence | File], **reading: Any) -> EchoPrior:

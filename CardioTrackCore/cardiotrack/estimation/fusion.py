@@ -1,4 +1,4 @@
-"""Two estimates of one state, made into one. Means may be a batch (..., n) that shares its covariance."""
+"""Two estimates of one state, made into one. Means may be a batch (..., n) with one covariance or a batch of them."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from cardiotrack.estimation.kalman import Gaussian, direct_gain
 def fuse_independent(first: Gaussian, second: Gaussian) -> Gaussian:
     """For estimates with independent errors: equation 17 of Storve (2012). One covariance may be singular."""
     gain, covariance = direct_gain(first.covariance, second.covariance)
-    return Gaussian(first.mean + (second.mean - first.mean) @ gain.T, covariance)
+    return Gaussian(first.mean + (gain @ (second.mean - first.mean)[..., None])[..., 0], covariance)
 
 
 def fuse_correlated(first: Gaussian, second: Gaussian) -> Gaussian:

@@ -7,7 +7,8 @@ from typing import Any
 
 from cardiotrack.errors import InputError, naming
 from cardiotrack.files.dicom import is_dicom, read_header
-from cardiotrack.files.markups import read_markers
+from cardiotrack.files.labels import read_labels
+from cardiotrack.files.markups import read_contours, read_markers
 from cardiotrack.files.mesh_sequences import read_mesh_sequence
 from cardiotrack.files.sequences import read_sequence, read_velocity
 from cardiotrack.files.surfaces import read_surface
@@ -20,6 +21,8 @@ _READERS: dict[Kind, Callable[[Path, Any], Any]] = {
     Kind.VELOCITY: lambda path, settings: read_velocity(path, settings.frame_interval, settings.velocity_unit),
     Kind.SURFACE: lambda path, settings: read_surface(path, settings.segment),
     Kind.SURFACES: lambda path, settings: read_mesh_sequence(path, settings.segment, settings.frame_interval),
+    Kind.CONTOURS: lambda path, _: read_contours(path),
+    **dict.fromkeys((Kind.LABELS, Kind.MASK), lambda path, settings: read_labels(path, settings.frame_interval)),
     Kind.GEOMETRY: lambda path, _: read_header(path) if is_dicom(path) else read_text(path),
     **dict.fromkeys((Kind.TEXT, Kind.TABLE), lambda path, _: read_text(path)),
     **dict.fromkeys(POINT_KINDS, lambda path, _: read_markers(path)),

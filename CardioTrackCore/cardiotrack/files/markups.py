@@ -11,7 +11,7 @@ from cardiotrack.errors import InputError
 from cardiotrack.files.space import to_ras
 from cardiotrack.files.text import read_text
 from cardiotrack.geometry.curves import closed_spline
-from cardiotrack.geometry.markups import Marker
+from cardiotrack.geometry.markups import Contour, Marker, frame_named
 from cardiotrack.geometry.mesh import Mesh
 
 _MILLIMETRES = {"mm": 1.0, "um": 1e-3}
@@ -19,7 +19,7 @@ _MILLIMETRES = {"mm": 1.0, "um": 1e-3}
 
 def read_markers(path: Path) -> tuple[Marker, ...]:
     """Every placed point of every markup, except that a plane gives one marker with a normal."""
-    markers = [marker for _, own in _markups(path) for marker in own]
+    markers = [marker for _, _, own in _markups(path) for marker in own]
     if not markers:
         raise InputError("it has no placed points. Place some in Slicer and save it again.")
     return tuple(markers)
@@ -27,16 +27,30 @@ def read_markers(path: Path) -> tuple[Marker, ...]:
 
 def read_closed_curve(path: Path) -> Mesh:
     """The spline through the file's one closed curve."""
-    curves = [markers for kind, markers in _markups(path) if kind == "closedcurve"]
+    curves = [markers for kind, _, markers in _markups(path) if kind == "closedcurve"]
     if len(curves) != 1:
         raise InputError(f"it holds {len(curves)} closed curves. Draw one closed curve around the vessel.")
     return closed_spline(np.array([marker.position for marker in curves[0]]).reshape(-1, 3))
 
 
-def _markups(path: Path) -> list[tuple[str, list[Marker]]]:
+def read_contours(path: Path) -> tuple[Contour, ...]:
+    """The file's closed curves. Each one's frame is in its name, or in the label of its first point."""
+    contours = []
+    for kind, name, markers in _markups(path):
+        if kind != "closedcurve":
+            raise InputError(f"it holds {'an open curve' if kind == 'curve' else 'other markups'}. Draw closed curves.")
+        points = closed_spline(np.array([marker.position for marker in markers]).reshape(-1, 3)).points
+        contours.append(Contour(points, frame_named(f"{name} {markers[0].label}")))
+    return tuple(contours)
+
+
+def _markups(path: Path) -> list[tuple[str, str, list[Marker]]]:
+    """Each markup's type, name and points."""
     text = read_text(path)
     try:
-        return [(_word(markup["type"]), _markers(markup)) for markup in json.loads(text)["markups"]]
+        return [
+            (_word(each["type"]), str(each.get("name", "")), _markers(each)) for each in json.loads(text)["markups"]
+        ]
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno} is not valid JSON. Save the markups again as .mrk.json.") from None
     except (KeyError, TypeError, AttributeError) as error:

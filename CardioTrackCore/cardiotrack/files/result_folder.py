@@ -14,7 +14,6 @@ from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
 from cardiotrack.arrays import LPS
 from cardiotrack.errors import InputError
 from cardiotrack.files.report import report_page
-from cardiotrack.geometry.polydata import to_polydata
 from cardiotrack.trackers.result import Result, Structure
 from cardiotrack.version import VERSION
 
@@ -109,8 +108,7 @@ def _fill(folder: Path, result: Result) -> None:
 
 
 def _frame_xml(structure: Structure, frame: int) -> str:
-    data = {name: values * LPS if values.ndim == 2 else values for name, values in structure.data_at(frame).items()}
-    polydata = to_polydata(structure.points[frame] * LPS, structure.cells, data)
+    polydata = structure.polydata(frame, LPS)
     polydata.GetPointData().SetActiveVectors("Displacement")
     space = vtkStringArray()
     space.SetName("SPACE")

@@ -13,16 +13,17 @@ from cardiotrack.imaging.units import UNIT_ATTRIBUTE, as_velocity, frame_times
 
 def read_sequence(path: Path, frame_interval: float | None = None) -> ImageSequence:
     """A sequence of grey images."""
-    return _sequence(read_nrrd(path), frame_interval)
+    return sequence_of(read_nrrd(path), frame_interval)
 
 
 def read_velocity(path: Path, frame_interval: float | None = None, unit: str = "auto") -> ImageSequence:
     """A sequence of velocity vectors, or of a slice's through-plane velocity."""
     nrrd = read_nrrd(path)
-    return as_velocity(_sequence(nrrd, frame_interval), unquote(nrrd.attributes.get(UNIT_ATTRIBUTE, "")), unit)
+    return as_velocity(sequence_of(nrrd, frame_interval), unquote(nrrd.attributes.get(UNIT_ATTRIBUTE, "")), unit)
 
 
-def _sequence(nrrd: Nrrd, frame_interval: float | None) -> ImageSequence:
+def sequence_of(nrrd: Nrrd, frame_interval: float | None) -> ImageSequence:
+    """The frames of a file that has been read."""
     if not nrrd.extra_axes:
         raise InputError("it holds a single image, not a sequence. Give all frames, saved as one .seq.nrrd file.")
     kinds = nrrd.per_axis("kinds")

@@ -11,6 +11,7 @@ from vtkmodules.vtkIOPLY import vtkPLYReader
 from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
 
 from cardiotrack.errors import InputError
+from cardiotrack.files.labels import segments_in
 from cardiotrack.files.markups import read_closed_curve
 from cardiotrack.files.nrrd import read_nrrd
 from cardiotrack.files.space import to_ras
@@ -64,13 +65,7 @@ def _read_model(path: Path, reader: Any) -> Mesh:
 
 def _read_segment(path: Path, wanted: str) -> Mesh:
     nrrd = read_nrrd(path)
-    layers, attributes = nrrd.data.reshape(*nrrd.grid.shape, -1), nrrd.attributes
-    prefixes = {value: key[:-2] for key, value in attributes.items() if re.fullmatch(r"Segment\d+_ID", key)}
-    if not prefixes:
+    if not (segments := segments_in(nrrd)):
         return label_surface(nrrd.data, nrrd.grid, wanted)
-    names = {key: attributes.get(prefix + "Name", key) for key, prefix in prefixes.items()}
-    prefix = prefixes[choose_segment(names, wanted)]
-    # Before layers were shared, each segment had its own, in order.
-    layer = int(attributes.get(prefix + "Layer", prefix[len("Segment") : -1]))
-    value = float(attributes.get(prefix + "LabelValue", 1))
-    return mask_surface(layers[..., layer] == value, nrrd.grid.origin, nrrd.grid.axes)
+    chosen = segments[choose_segment({key: segment.name for key, segment in segments.items()}, wanted)]
+    return mask_surface(chosen.mask, nrrd.grid.origin, nrrd.grid.axes)

@@ -14,7 +14,7 @@ def closed_spline(controls: Array) -> Mesh:
     """A smooth closed curve of 64 points or more that includes the control points (n, 3), starting at the first."""
     controls = controls[lengths(controls - np.roll(controls, -1, axis=0)) > 1e-9]
     if len(controls) < 3:
-        raise InputError(f"the curve has {len(controls)} distinct points. Place at least three around the vessel.")
+        raise InputError(f"the curve has {len(controls)} distinct points. Place at least three.")
     closed = np.concatenate([controls, controls[:1]])
     knots = arc_lengths(closed)
     per_span = -(-_FEWEST_POINTS // len(controls))

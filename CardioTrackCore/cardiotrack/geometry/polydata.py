@@ -14,7 +14,12 @@ from cardiotrack.errors import InputError
 from cardiotrack.geometry.mesh import Mesh
 
 
-def to_polydata(points: Array, cells: Array, point_data: Mapping[str, Array] | None = None) -> vtkPolyData:
+def to_polydata(
+    points: Array,
+    cells: Array,
+    point_data: Mapping[str, Array] | None = None,
+    cell_data: Mapping[str, Array] | None = None,
+) -> vtkPolyData:
     """Copy points (n, 3), cells as in Mesh and named arrays (n,) or (n, 3). Segments become one polyline."""
     polydata, holder, cell_array = vtkPolyData(), vtkPoints(), vtkCellArray()
     holder.SetData(numpy_to_vtk(np.ascontiguousarray(points, float), deep=True))
@@ -24,10 +29,11 @@ def to_polydata(points: Array, cells: Array, point_data: Mapping[str, Array] | N
     offsets = np.arange(len(rows) + 1) * rows.shape[1]
     cell_array.SetData(*(numpy_to_vtkIdTypeArray(part.astype(np.int64).ravel(), deep=True) for part in (offsets, rows)))
     (polydata.SetLines if is_curve else polydata.SetPolys)(cell_array)
-    for name, values in (point_data or {}).items():
-        array = numpy_to_vtk(np.ascontiguousarray(values, np.float32), deep=True)
-        array.SetName(name)
-        polydata.GetPointData().AddArray(array)
+    for holder, arrays in ((polydata.GetPointData(), point_data), (polydata.GetCellData(), cell_data)):
+        for name, values in (arrays or {}).items():
+            array = numpy_to_vtk(np.ascontiguousarray(values, np.float32), deep=True)
+            array.SetName(name)
+            holder.AddArray(array)
     return polydata
 
 

@@ -17,6 +17,7 @@ class ImageSequence:
 
     The frames may be views of a reader's data, so vectors are converted only when they are sampled: stored
     components times `to_ras` (components, 3) give RAS mm/s. `stored_unit` names the unit that it converts from.
+    (x, y, z, 1) times `offset` (4, 3) is then subtracted.
     """
 
     frames: Sequence[Array] | Array
@@ -24,6 +25,7 @@ class ImageSequence:
     times: Array
     to_ras: Array | None = None
     stored_unit: str = "mm/s"
+    offset: Array | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "times", np.asarray(self.times, float))
@@ -55,12 +57,15 @@ class ImageSequence:
         values[outside] = np.nan
         if image.ndim == 3:
             return values.reshape(points.shape[:-1])
-        return (values if self.to_ras is None else values @ self.to_ras).reshape(points.shape)
+        vectors = (values if self.to_ras is None else values @ self.to_ras).reshape(points.shape)
+        return vectors if self.offset is None else vectors - points @ self.offset[:3] - self.offset[3]
 
     def measures_along(self, directions: Array) -> bool:
         """Whether the vectors have any component along directions (d, 3); a through-plane scan has none in plane."""
         stored = np.eye(3) if self.to_ras is None else self.to_ras
-        vectors = np.nan_to_num(self.frames[len(self) // 4].reshape(-1, len(stored))) @ stored
+        thinned = tuple(slice(None, None, 1 + size // 48) for size in self.grid.shape)
+        some = [frame[thinned].reshape(-1, len(stored)) for frame in self.frames[:: 1 + len(self) // 6]]
+        vectors = np.nan_to_num(np.concatenate(some), posinf=0, neginf=0) @ stored
         return bool(np.abs(vectors @ directions.T).max() > 1e-3 * np.abs(vectors).max())
 
     def around(self, points: Array, margin: float) -> "ImageSequence":
@@ -83,4 +88,10 @@ class ImageSequence:
         axes = step * np.array([*perpendiculars(normal), normal])
         grid = Grid((2 * half + 1, 2 * half + 1, 1), centre - half * (axes[0] + axes[1]), axes)
         centres = grid.centres()
-        return replace(self, frames=[self.sample(frame, centres) for frame in range(len(self))], grid=grid, to_ras=None)
+        return replace(
+            self,
+            frames=[self.sample(frame, centres) for frame in range(len(self))],
+            grid=grid,
+            to_ras=None,
+            offset=None,
+        )

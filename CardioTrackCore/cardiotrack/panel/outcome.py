@@ -9,7 +9,7 @@ import slicer
 from cardiotrack.panel.fields import ChoiceField, OnChange, Widget
 from cardiotrack.panel.form import addSection
 from cardiotrack.scene.nodes import Node
-from cardiotrack.scene.results import COLOURINGS, SceneResult
+from cardiotrack.scene.results import SceneResult
 from cardiotrack.scene.tables import table_rows
 from cardiotrack.trackers.columns import summary_lines
 
@@ -33,14 +33,14 @@ class Outcome:
         self._warnings.setStyleSheet("background: #fff4d6; color: #402f00; padding: 6px")
         form.addRow(self._warnings)
         self._colouring = ChoiceField(form, "colouring", "Colour by", "What colours the tracked mesh.", onColouring)
-        self._colouring.offer(COLOURINGS)
         self._summary = textLabel("summaryLabel", qt.Qt.RichText)
         form.addRow(self._summary)
 
     def refresh(self, result: SceneResult | None, colouring: str) -> None:
         """Show a result, or nothing."""
         self._section.setVisible(result is not None)
-        self._colouring.show(colouring)
+        choices = result.colourings if result else {}
+        self._colouring.offer(choices).show(colouring if colouring in choices else next(iter(choices), ""))
         warnings = result.warnings if result else []
         self._warnings.setText("\n\n".join(warnings))
         self._warnings.setVisible(bool(warnings))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from cardiotrack.errors import InputError, naming
+from cardiotrack.scene.labels import add_labels, read_contours, read_labels
 from cardiotrack.scene.nodes import Node, add_node, all_or_nothing
 from cardiotrack.scene.parameters import Parameters
 from cardiotrack.scene.sequences import add_sequence, read_sequence, read_velocity
@@ -20,6 +21,14 @@ NODE_CLASSES = {
     Kind.SURFACES: ("vtkMRMLSequenceNode", "vtkMRMLModelNode", "vtkMRMLSegmentationNode", "vtkMRMLLabelMapVolumeNode"),
     Kind.POINTS: ("vtkMRMLMarkupsFiducialNode", "vtkMRMLMarkupsLineNode"),
     Kind.FRAME_POINTS: ("vtkMRMLMarkupsFiducialNode",),
+    Kind.CONTOURS: ("vtkMRMLMarkupsClosedCurveNode", "vtkMRMLSequenceNode", "vtkMRMLMarkupsCurveNode"),
+    Kind.LABELS: (
+        "vtkMRMLSequenceNode",
+        "vtkMRMLLabelMapVolumeNode",
+        "vtkMRMLSegmentationNode",
+        "vtkMRMLScalarVolumeNode",
+    ),
+    Kind.MASK: ("vtkMRMLLabelMapVolumeNode", "vtkMRMLSegmentationNode"),
     Kind.TEXT: ("vtkMRMLTextNode",),
     Kind.TABLE: ("vtkMRMLTableNode", "vtkMRMLTextNode"),
     Kind.GEOMETRY: ("vtkMRMLTextNode", "vtkMRMLTableNode", "vtkMRMLSequenceNode", "vtkMRMLScalarVolumeNode"),
@@ -29,6 +38,8 @@ _READERS: dict[Kind, Callable[[Node, Any], Any]] = {
     Kind.VELOCITY: lambda node, settings: read_velocity(node, settings.frame_interval, settings.velocity_unit),
     Kind.SURFACE: lambda node, settings: read_surface(node, settings.segment),
     Kind.SURFACES: lambda node, settings: read_surfaces(node, settings.segment, settings.frame_interval),
+    Kind.CONTOURS: lambda node, _: read_contours(node),
+    **dict.fromkeys((Kind.LABELS, Kind.MASK), lambda node, settings: read_labels(node, settings.frame_interval)),
     Kind.GEOMETRY: lambda node, _: read_geometry(node),
     **dict.fromkeys((Kind.TEXT, Kind.TABLE), lambda node, _: read_text(node)),
     **dict.fromkeys(POINT_KINDS, lambda node, _: read_markers(node)),
@@ -59,7 +70,9 @@ def add_inputs(tracker: Tracker, inputs: Any, name: str) -> dict[str, Node]:
         for declared in tracker.declared_inputs:
             value, title = getattr(inputs, declared.name), f"{name} {declared.label.lower()}"
             if value is not None and declared.kind in SEQUENCE_KINDS:
-                nodes[declared.name] = add_sequence(title, value, browser)
+                nodes[declared.name] = (add_labels if declared.kind is Kind.LABELS else add_sequence)(
+                    title, value, browser
+                )
             elif value is not None and declared.to_text:
                 nodes[declared.name] = add_text(title, declared.to_text(value))
             elif value is not None:

@@ -1,27 +1,34 @@
 """The models that show a result."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
+import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkCellArray
 from vtkmodules.vtkFiltersCore import vtkCleanPolyData, vtkTubeFilter
 
+from cardiotrack.arrays import Array
 from cardiotrack.geometry.polydata import filtered, to_polydata
 from cardiotrack.scene.nodes import Node
 from cardiotrack.trackers.result import REPROJECTION, Result
 
 
 def model_frames(result: Result) -> Iterator[tuple[str, Iterator[Any]]]:
-    """Each model's name and its polydata on every frame: the structures, and a catheter's tube and reprojection."""
+    """Each model's name and its polydata on every frame: the structures, and what is drawn beside them."""
+    frames = range(len(result.times))
     for name, structure in result.structures.items():
-
-        def frames(points: Any, structure: Any = structure) -> Iterator[Any]:
-            return (to_polydata(own, structure.cells, structure.data_at(frame)) for frame, own in enumerate(points))
-
-        yield name, frames(structure.points)
-        if diameter := result.settings.get("diameter"):
-            yield f"{name}-tube", (_tube(line, diameter) for line in frames(structure.points))
+        yield name, map(structure.polydata, frames)
+        if result.tracker == "catheter":
+            yield f"{name}-tube", (_tube(line, result.settings["diameter"]) for line in map(structure.polydata, frames))
         if REPROJECTION in structure.point_data:
-            yield f"{name}-reprojection", frames(structure.point_data[REPROJECTION])
+            yield (
+                f"{name}-reprojection",
+                map(replace(structure, points=structure.point_data[REPROJECTION]).polydata, frames),
+            )
+        if result.tracker == "myocardium":
+            yield f"{name}-paths", repeat(_paths(structure.points), len(frames))
 
 
 def show_in_views(model: Node, name: str, result: Result) -> None:
@@ -29,14 +36,26 @@ def show_in_views(model: Node, name: str, result: Result) -> None:
     display, is_curve = model.GetDisplayNode(), bool(model.GetPolyData().GetNumberOfLines())
     # A catheter and its X-ray image do not lie in one space.
     is_on_image = name.endswith("-reprojection")
-    display.SetVisibility2D(is_on_image or "diameter" not in result.settings)
+    display.SetVisibility2D(is_on_image or result.tracker != "catheter")
     display.SetVisibility3D(not is_on_image)
     display.SetSliceIntersectionThickness(2)
-    if is_curve:
-        # A curve that lies in a slice does not intersect it.
+    display.SetColor(1, 1, 1)
+    if is_curve or result.tracker == "myocardium":
+        # What lies in a slice does not intersect it.
         display.SetSliceDisplayModeToProjection()
-        display.SetLineWidth(3)
+        display.SetLineWidth(1 if name.endswith("-paths") else 3)
+        display.SetBackfaceCulling(False)
         display.SetLighting(False)
+
+
+def _paths(points: Array) -> Any:
+    """A closed polyline for each vertex of points (frames, n, 3)."""
+    frames, count, _ = points.shape
+    polydata, lines = to_polydata(points.reshape(-1, 3), np.array([[0, 1]])), vtkCellArray()
+    for vertex in range(count):
+        lines.InsertNextCell(frames + 1, [vertex + count * (frame % frames) for frame in range(frames + 1)])
+    polydata.SetLines(lines)
+    return polydata
 
 
 def _tube(line: Any, diameter: float) -> Any:

@@ -7,7 +7,6 @@ import slicer
 
 from cardiotrack.errors import InputError
 from cardiotrack.scene.nodes import Node
-from cardiotrack.scene.results import COLOURINGS
 from cardiotrack.trackers.settings import Setting, Settings
 from cardiotrack.trackers.tracker import Tracker
 
@@ -61,12 +60,11 @@ class Parameters:
 
     @property
     def colouring(self) -> str:
-        """The point array that colours the result."""
-        stored = self.node.GetParameter("Colouring")
-        return stored if stored in COLOURINGS else next(iter(COLOURINGS))
+        """The array that colours the result; empty if none was chosen."""
+        return str(self.node.GetParameter("Colouring"))
 
     def set_colouring(self, array: str) -> None:
-        """Choose the point array that colours the result."""
+        """Choose the array that colours the result."""
         self._versioned().SetParameter("Colouring", array)
 
     def _versioned(self) -> Node:

@@ -16,7 +16,18 @@ from cardiotrack.scene.sequences import play
 from cardiotrack.scene.tables import add_measurements, add_plot, add_summary
 from cardiotrack.trackers.result import Result
 
-COLOURINGS = {"DisplacementMagnitude": "Displacement (mm)", "PositionSD": "Uncertainty (mm)"}
+COLOURINGS = {
+    "CircumferentialStrain": "Circumferential strain (%)",
+    "RadialStrain": "Radial strain (%)",
+    "CircumferentialStrainRate": "Circumferential strain rate (1/s)",
+    "RadialStrainRate": "Radial strain rate (1/s)",
+    "Rotation": "Rotation (°)",
+    "Segment": "AHA segment",
+    "DisplacementMagnitude": "Displacement (mm)",
+    "PositionSD": "Uncertainty (mm)",
+}
+"""A result starts with the first that it has."""
+
 _PARTS = ("Sequences", "Models", "Measurements", "Summary", "Plot")
 _STRUCTURE, _RUN = "CardioTrack.Structure", "CardioTrack.Run"
 _VIRIDIS, _RAINBOW = "vtkMRMLColorTableNodeFileViridis.txt", "vtkMRMLColorTableNodeRainbow"
@@ -65,19 +76,25 @@ class SceneResult:
         """The settings that the run used."""
         return dict(self._run().get("settings", {}))
 
+    @property
+    def colourings(self) -> dict[str, str]:
+        """The arrays that can colour it, with their titles."""
+        return {array: title for array, title in COLOURINGS.items() if any(self._arrays(array, 1).values())}
+
     def colourBy(self, array: str) -> None:
-        """Colour the models by a point array, on one scale for all frames and structures."""
-        frames = [s.GetNthDataNode(n) for s in self.sequences.values() for n in range(s.GetNumberOfDataNodes())]
-        data = [frame.GetPolyData().GetPointData().GetArray(array) for frame in frames]
-        if None in data:
-            raise InputError(f"the result has no point array '{array}'.")
-        ranges = np.array([values.GetRange() for values in data])
-        for model in self.models.values():
-            display = model.GetDisplayNode()
-            display.SetActiveScalar(array, vtkDataObject.POINT)
+        """Colour the models by a point or cell array, on one scale for all frames and structures."""
+        found = self._arrays(array)
+        ranges = np.array([values.GetRange() for own in found.values() for values in own])
+        if not len(ranges):
+            raise InputError(f"the result has no array '{array}'.")
+        for name, model in self.models.items():
+            if not found[name]:
+                continue
+            display, is_on_cells = model.GetDisplayNode(), model.GetPolyData().GetCellData().HasArray(array)
+            display.SetActiveScalar(array, vtkDataObject.CELL if is_on_cells else vtkDataObject.POINT)
             display.SetAndObserveColorNodeID(_VIRIDIS if slicer.mrmlScene.GetNodeByID(_VIRIDIS) else _RAINBOW)
             display.SetScalarRangeFlag(display.UseManualScalarRange)
-            display.SetScalarRange(min(ranges.min(), 0), ranges.max())
+            display.SetScalarRange(min(ranges.min(), 0), max(ranges.max(), 0))
             display.SetScalarVisibility(True)
 
     def role(self, part: str) -> str:
@@ -87,6 +104,15 @@ class SceneResult:
     def part(self, part: str) -> list[Node]:
         """The nodes of one part."""
         return referenced(self.browser, self.role(part))
+
+    def _arrays(self, array: str, frames: int | None = None) -> dict[str, list[Node]]:
+        """Each model's array of that name on all frames, or the first few; none if it has none."""
+        found = {}
+        for name, sequence in self.sequences.items():
+            meshes = [sequence.GetNthDataNode(n).GetPolyData() for n in range(sequence.GetNumberOfDataNodes())[:frames]]
+            holders = [holder for mesh in meshes for holder in (mesh.GetPointData(), mesh.GetCellData())]
+            found[name] = [holder.GetArray(array) for holder in holders if holder.HasArray(array)]
+        return found
 
     def _run(self) -> dict[str, Node]:
         return next((json.loads(sequence.GetAttribute(_RUN) or "{}") for sequence in self.part("Sequences")), {})
@@ -110,7 +136,7 @@ def write_result(result: Result, source: Node | str, colouring: str, inputs: Col
         browser.RemoveNodeReferenceIDs(nodes.role(part))
         for member in members:
             browser.AddNodeReferenceID(nodes.role(part), member.GetID())
-    nodes.colourBy(colouring)
+    nodes.colourBy(colouring if colouring in nodes.colourings else next(iter(nodes.colourings)))
     slicer.modules.sequences.logic().UpdateProxyNodesFromSequences(browser)
     return nodes
 

@@ -1,5 +1,7 @@
 """Volume sequences in and out."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import slicer
 
@@ -31,7 +33,7 @@ def read_sequence(node: Node, frame_interval: float | None = None) -> ImageSeque
         raise InputError("it does not hold an image in every frame. Choose a volume sequence.")
     world = to_world(browser.GetProxyNode(sequence) if browser else None)
     frames = [np.swapaxes(slicer.util.arrayFromVolume(volume), 0, 2) for volume in volumes]
-    grid, *others = (_grid(volume, world) for volume in volumes)
+    grid, *others = (grid_of(volume, world) for volume in volumes)
     if not all(grid.matches(other) for other in others):
         raise InputError("its frames are not all on one grid. Resample them to the first.")
     to_ras = _vectors_to_ras(volumes[0], world) if frames[0].shape[3:] == (3,) else None
@@ -54,17 +56,21 @@ def read_velocity(node: Node, frame_interval: float | None = None, unit: str = "
 
 def add_sequence(name: str, images: ImageSequence, browser: Node) -> Node:
     """Add images, with any vectors in RAS mm/s, as a sequence that the browser plays; returns its proxy."""
-    sequence, is_vector = add_node("vtkMRMLSequenceNode", name), images.components > 1
+    volume = slicer.vtkMRMLVectorVolumeNode() if images.components > 1 else slicer.vtkMRMLScalarVolumeNode()
+    if images.components > 1:
+        volume.SetVoxelVectorType(volume.VoxelVectorTypeSpatial)
+    return add_volumes(name, volume, [(frame, images.grid) for frame in images.frames], images.times, browser)
+
+
+def add_volumes(name: str, volume: Node, frames: Sequence[tuple[Array, Grid]], times: Array, browser: Node) -> Node:
+    """Add copies of a volume node, filled with each frame, as a sequence that the browser plays; returns its proxy."""
+    sequence = add_node("vtkMRMLSequenceNode", name)
     sequence.SetIndexName("time")
     sequence.SetIndexUnit("s")
-    volume = slicer.vtkMRMLVectorVolumeNode() if is_vector else slicer.vtkMRMLScalarVolumeNode()
-    matrix = np.eye(4)
-    matrix[:3] = np.column_stack([*images.grid.axes, images.grid.origin])
-    volume.SetIJKToRASMatrix(slicer.util.vtkMatrixFromArray(matrix))
-    if is_vector:
-        volume.SetVoxelVectorType(volume.VoxelVectorTypeSpatial)
-    for frame, time in zip(images.frames, images.times, strict=True):
-        slicer.util.updateVolumeFromArray(volume, np.swapaxes(frame, 0, 2))
+    for (voxels, grid), time in zip(frames, times, strict=True):
+        matrix = np.vstack([np.column_stack([*grid.axes, grid.origin]), [0, 0, 0, 1]])
+        volume.SetIJKToRASMatrix(slicer.util.vtkMatrixFromArray(matrix))
+        slicer.util.updateVolumeFromArray(volume, np.swapaxes(voxels, 0, 2))
         sequence.SetDataNodeAtValue(volume, f"{time:.6g}")
     return play(sequence, browser)
 
@@ -83,7 +89,8 @@ def _has_voxels(volume: Node) -> bool:
     return bool(volume.GetImageData() and volume.GetImageData().GetPointData().GetScalars())
 
 
-def _grid(volume: Node, world: Array) -> Grid:
+def grid_of(volume: Node, world: Array) -> Grid:
+    """A volume node's grid, placed by a matrix (4, 4)."""
     matrix = world @ matrix_from(volume.GetIJKToRASMatrix)
     return Grid(volume.GetImageData().GetDimensions(), matrix[:3, 3], matrix[:3, :3].T)
 

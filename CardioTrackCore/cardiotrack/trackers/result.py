@@ -1,12 +1,13 @@
 """What every tracker returns."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from cardiotrack.arrays import Array, lengths
+from cardiotrack.geometry.polydata import to_polydata
 
 Row = Mapping[str, Any]
 """A table row: column name, with its unit as a suffix, to a number or text."""
@@ -28,6 +29,7 @@ class Structure:
     cells: Array
     points: Array
     point_data: Mapping[str, Array]
+    cell_data: Mapping[str, Array] = field(default_factory=dict)  # (frames, cells)
 
     @classmethod
     def tracked(cls, cells: Array, points: Array, position_sd: Array, reference: int, **more: Array) -> "Structure":
@@ -36,9 +38,11 @@ class Structure:
         common = {"Displacement": displacement, "DisplacementMagnitude": lengths(displacement)}
         return cls(cells, points, {**common, "PositionSD": position_sd, **more})
 
-    def data_at(self, frame: int) -> dict[str, Array]:
-        """One frame's point data."""
-        return {name: values[frame] for name, values in self.point_data.items()}
+    def polydata(self, frame: int, signs: Array | float = 1.0) -> Any:
+        """One frame as vtkPolyData, with its points and vectors times `signs` (3,)."""
+        point_data = {name: own[frame] * (signs if own.ndim == 3 else 1) for name, own in self.point_data.items()}
+        cell_data = {name: own[frame] for name, own in self.cell_data.items()}
+        return to_polydata(self.points[frame] * signs, self.cells, point_data, cell_data)
 
 
 @dataclass(frozen=True)

@@ -55,12 +55,15 @@ class Kind(Enum):
     MARKERS = auto()  # points or planes
     POINTS = auto()
     FRAME_POINTS = auto()  # each labelled with its frame
+    CONTOURS = auto()  # closed curves, each on a frame
+    LABELS = auto()  # one map, or one per frame
+    MASK = auto()
     TEXT = auto()
     TABLE = auto()  # text with a row per frame
     GEOMETRY = auto()  # text, or a DICOM header
 
 
-SEQUENCE_KINDS = (Kind.IMAGES, Kind.VELOCITY, Kind.SURFACES)
+SEQUENCE_KINDS = (Kind.IMAGES, Kind.VELOCITY, Kind.SURFACES, Kind.LABELS)
 POINT_KINDS = (Kind.MARKERS, Kind.POINTS, Kind.FRAME_POINTS)
 
 

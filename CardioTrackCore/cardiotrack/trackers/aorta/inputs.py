@@ -9,6 +9,7 @@ from cardiotrack.errors import InputError
 from cardiotrack.geometry.markups import Marker
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.imaging.grid import Grid
+from cardiotrack.imaging.labels import LabelSequence
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.trackers.aorta.settings import AortaSettings
 from cardiotrack.trackers.checks import check_cine, check_frame_number, check_in_image, check_same_frames
@@ -28,6 +29,13 @@ class AortaInputs:
     )
     sections: tuple[Marker, ...] | None = given(
         Kind.MARKERS, "Section markers", "Points or planes at which to measure cross-sections.", optional=True
+    )
+    static_tissue: LabelSequence | None = given(
+        Kind.MASK,
+        "Static tissue",
+        "A mask for the eddy correction; by default it is found.",
+        optional=True,
+        advanced=True,
     )
 
 

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from functools import partial
 
-from cardiotrack.imaging.units import MM_PER_SECOND
-from cardiotrack.trackers.settings import Settings, setting
+from cardiotrack.trackers.settings import setting
+from cardiotrack.trackers.velocity import VelocitySettings
 
 _smoother = partial(setting, method="smoother")
 _published = partial(setting, method="published")
 
 
 @dataclass(frozen=True, kw_only=True)
-class AortaSettings(Settings):
+class AortaSettings(VelocitySettings):
     """See docs/aorta.md."""
 
     method: str = setting(
@@ -33,11 +33,8 @@ class AortaSettings(Settings):
         main=True,
         unset="not given",
     )
-    velocity_unit: str = setting(
-        "auto",
-        "Velocity unit",
-        "Unit of the stored velocities; auto takes the sequence's own label, or else mm/s.",
-        choices=("auto", *MM_PER_SECOND),
+    eddy_correction: bool = setting(
+        False, "Eddy correction", "Subtract a linear fit to the velocity of static tissue; the smoother needs none."
     )
     closed_cycle: bool = setting(
         True, "Closed cycle", "The frames cover whole heartbeats, so the first follows the last."

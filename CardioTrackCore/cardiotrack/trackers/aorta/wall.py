@@ -11,6 +11,7 @@ from cardiotrack.geometry.curves import chained, enclosed_area
 from cardiotrack.geometry.mesh import Mesh, capped
 from cardiotrack.geometry.normals import vertex_normals, wound_outward
 from cardiotrack.geometry.sections import cut
+from cardiotrack.imaging.eddy_currents import without_eddy_currents
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.trackers.aorta.inputs import AortaInputs
@@ -85,8 +86,12 @@ def prepare_scan(inputs: AortaInputs, wall: Wall, settings: AortaSettings) -> Sc
             return images.resliced(points.mean(0), unit(_area(wall.mesh)), np.ptp(points, axis=0).max() + margin)
         return images.around(points, margin)
 
-    velocity = None if inputs.velocity is None else near(inputs.velocity)
-    return Scan(near(inputs.magnitude), velocity, Timeline(inputs.magnitude.times, settings.closed_cycle))
+    velocity, mask = inputs.velocity, inputs.static_tissue.maps[0] if inputs.static_tissue else None
+    if velocity is not None and (settings.eddy_correction or mask):
+        velocity = without_eddy_currents(velocity, inputs.magnitude, mask)
+    return Scan(
+        near(inputs.magnitude), velocity and near(velocity), Timeline(inputs.magnitude.times, settings.closed_cycle)
+    )
 
 
 def _area(curve: Mesh) -> Array:

@@ -1,12 +1,11 @@
 """The echo tracker's inputs, and whether they fit together."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from cardiotrack.errors import InputError
-from cardiotrack.geometry.markups import Marker
+from cardiotrack.geometry.markups import Marker, frame_named
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.mesh_sequence import MeshSequence
 from cardiotrack.geometry.normals import solid
@@ -68,8 +67,8 @@ class EchoInputs:
 
 def correction_frame(marker: Marker) -> int:
     """The frame in a correction's label."""
-    if found := re.search(r"frame[\s_:=#-]*(\d{1,9})", marker.label, re.IGNORECASE):
-        return int(found[1])
+    if (frame := frame_named(marker.label)) is not None:
+        return frame
     raise InputError(
         f"the correction '{marker.label}' does not name its frame. Name it like 'frame 7', counted from 0."
     )

@@ -1,0 +1,40 @@
+"""The smoother for a state that is a short Fourier series in time, so that its cycle closes exactly."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve, lapack
+
+from cardiotrack.arrays import Array
+from cardiotrack.estimation.kalman import Evidence
+
+
+class PeriodicTrajectory:
+    """A state (n,) at `times` (frames,) in s: its value at time 0, plus harmonics that are 0 there.
+
+    The prior is of mean 0, with standard deviations `start_sd` (n,) for that value and `harmonic_sd` (harmonics,).
+    """
+
+    def __init__(self, times: Array, period: float, start_sd: Array, harmonic_sd: Array) -> None:
+        rates = 2 * np.pi / period * np.arange(1, len(harmonic_sd) + 1)
+        cos, sin = np.cos(np.outer(times, rates)), np.sin(np.outer(times, rates))
+        self._values = np.column_stack([np.ones(len(times)), cos - 1, sin])
+        self._slopes = np.column_stack([0 * times, -rates * sin, rates * cos])
+        self._sd = np.vstack([start_sd, np.outer(np.tile(harmonic_sd, 2), np.ones(len(start_sd)))])
+
+    def solve(self, of_values: Mapping[int, Evidence], of_slopes: Mapping[int, Evidence]) -> tuple[Array, Array]:
+        """The posterior states and their rates (frames, n), from evidence on either by frame."""
+        weights = np.vstack([self._values[list(of_values)], self._slopes[list(of_slopes)]])
+        information, pull = map(np.array, zip(*of_values.values(), *of_slopes.values(), strict=True))
+        joint = np.tensordot(weights[:, :, None] * weights[:, None], information, (0, 0)).transpose(0, 2, 1, 3)
+        joint = joint.reshape(self._sd.size, -1)
+        np.einsum("ii->i", joint)[...] += self._sd.ravel() ** -2.0
+        self._factor = cho_factor(joint.T, lower=True, overwrite_a=True, check_finite=False)
+        coefficients = cho_solve(self._factor, (weights.T @ pull).ravel(), check_finite=False).reshape(self._sd.shape)
+        return self._values @ coefficients, self._slopes @ coefficients
+
+    def change_covariances(self) -> Array:
+        """After `solve`: the covariance (frames, n, n) of each state's change since time 0."""
+        lower = np.tril(lapack.dpotri(self._factor[0], lower=True)[0])
+        joint, weights = (lower + np.tril(lower, -1).T).reshape(self._sd.shape * 2)[1:, :, 1:], self._values[:, 1:]
+        return np.tensordot(weights[:, :, None] * weights[:, None], joint, ([1, 2], [0, 2]))

@@ -1,0 +1,108 @@
+"""Label maps, segmentations and closed curves, alone or as sequences."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import slicer
+from vtkmodules.util.numpy_support import vtk_to_numpy
+
+from cardiotrack.arrays import Array
+from cardiotrack.errors import InputError
+from cardiotrack.geometry.curves import closed_spline
+from cardiotrack.geometry.markups import Contour, frame_named
+from cardiotrack.imaging.grid import Grid
+from cardiotrack.imaging.labels import LabelMap, LabelSequence, Segment
+from cardiotrack.scene.nodes import Node
+from cardiotrack.scene.sequences import add_volumes, grid_of, sequence_and_browser, sequence_times
+from cardiotrack.scene.transforms import matrix_from, to_world
+
+
+def read_labels(node: Node, frame_interval: float | None = None) -> LabelSequence:
+    """A label map or segmentation, or a sequence of them or its proxy."""
+    sequence, items, frames, world = _items(node)
+    if not items or not all(
+        item.IsA("vtkMRMLScalarVolumeNode") or item.IsA("vtkMRMLSegmentationNode") for item in items
+    ):
+        raise InputError("it holds no label maps or segmentations. Choose those.")
+    labels = LabelSequence([label_map(item, world) for item in items], None, frames)
+    with suppress(InputError):  # the trackers that need times say so
+        labels = replace(labels, times=sequence_times(sequence, frame_interval) if sequence else None)
+    return labels
+
+
+def read_contours(node: Node) -> tuple[Contour, ...]:
+    """A closed curve, whose name may give its frame, or a sequence of them or its proxy."""
+    sequence, items, frames, world = _items(node)
+    contours = []
+    for place, item in enumerate(items):
+        if not item.IsA("vtkMRMLMarkupsClosedCurveNode"):
+            raise InputError("it is not a closed curve. Draw the contour with the closed-curve tool.")
+        placed = [
+            n
+            for n in range(item.GetNumberOfControlPoints())
+            if item.GetNthControlPointPositionStatus(n) == item.PositionDefined
+        ]
+        if placed:
+            points = np.array([item.GetNthControlPointPosition(n) for n in placed]) @ world[:3, :3].T + world[:3, 3]
+            frame = frame_named(node.GetName()) if sequence is None else frames[place] if frames else place
+            contours.append(Contour(closed_spline(points).points, frame))
+    return tuple(contours)
+
+
+def label_map(node: Node, world: Array) -> LabelMap:
+    """One node's labels, placed by a matrix (4, 4). A segmentation is read as it is stored, and not converted."""
+    if not node.IsA("vtkMRMLSegmentationNode"):
+        if node.GetImageData() is None:
+            raise InputError("it has no voxels.")
+        return LabelMap(np.swapaxes(slicer.util.arrayFromVolume(node), 0, 2), grid_of(node, world))
+    segmentation, name = node.GetSegmentation(), slicer.vtkSegmentationConverter.GetBinaryLabelmapRepresentationName()
+    stored = [
+        (segment, segment.GetRepresentation(name))
+        for segment in map(segmentation.GetSegment, segmentation.GetSegmentIDs())
+    ]
+    if any(image is None for _, image in stored):
+        raise InputError("it has no binary label map. Create that representation in the Segmentations module.")
+    images = [image for _, image in stored if not image.IsEmpty()]
+    if not images:
+        return LabelMap(np.zeros((2, 2, 1), np.uint8), Grid((2, 2, 1), np.zeros(3), np.eye(3)))
+    matrix, extents = matrix_from(images[0].GetImageToWorldMatrix), np.array([image.GetExtent() for image in images])
+    if any(not np.allclose(matrix_from(image.GetImageToWorldMatrix), matrix, atol=1e-4) for image in images):
+        raise InputError("its segments lie on different grids. Set one geometry for them in the Segment Editor.")
+    low, high = extents[:, ::2].min(0), extents[:, 1::2].max(0)
+    # Slicer crops segments to their contents, and an outline needs background around it.
+    margin = 4 * (high > low)
+    low, shape, matrix = low - margin, tuple(high - low + 2 * margin + 1), world @ matrix
+    segments = []
+    for segment, image in stored:
+        mask = np.zeros(shape, bool)
+        if not image.IsEmpty():
+            box = tuple(slice(a, b + 1) for a, b in np.reshape(image.GetExtent(), (3, 2)) - low[:, None])
+            values = vtk_to_numpy(image.GetPointData().GetScalars()).reshape(image.GetDimensions(), order="F")
+            mask[box] = values == segment.GetLabelValue()
+        segments.append(Segment(segment.GetName(), segment.GetLabelValue(), mask))
+    return LabelMap.of_segments(segments, Grid(shape, matrix[:3] @ [*low, 1], matrix[:3, :3].T))
+
+
+def add_labels(name: str, labels: LabelSequence, browser: Node) -> Node:
+    """Add timed label maps as a sequence that the browser plays; returns its proxy."""
+    assert labels.times is not None
+    frames = [(each.values, each.grid) for each in labels.maps]
+    return add_volumes(name, slicer.vtkMRMLLabelMapVolumeNode(), frames, labels.times, browser)
+
+
+def _items(node: Node) -> tuple[Node | None, list[Node], list[int] | None, Array]:
+    """The node's sequence if it has one, the data nodes, their frames in its browser, and their matrix to the world."""
+    try:
+        sequence, browser = sequence_and_browser(node)
+    except InputError:
+        return None, [node], None, to_world(node)
+    numbers, frames = range(sequence.GetNumberOfDataNodes()), None
+    if browser and (master := browser.GetMasterSequenceNode()) is not sequence:
+        frames = [master.GetItemNumberFromIndexValue(sequence.GetNthIndexValue(n), False) for n in numbers]
+    return (
+        sequence,
+        [sequence.GetNthDataNode(n) for n in numbers],
+        frames,
+        to_world(browser.GetProxyNode(sequence) if browser else None),
+    )

@@ -1,0 +1,72 @@
+"""Which label or segment is which part of the heart."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardiotrack.errors import InputError
+from cardiotrack.imaging.labels import LabelMap
+from cardiotrack.trackers.settings import Settings, setting
+
+CAVITY, WALL, RIGHT = 1, 2, 3
+PARTS = {CAVITY: "LV cavity", WALL: "LV myocardium", RIGHT: "RV cavity"}
+_WORDS = {RIGHT: r"\brv|right", WALL: r"myo|wall|epi", CAVITY: r"\blv|left|cavity|blood|endo"}
+_OTHER_ORGANS = r"atri|\b[lr]a\b|aort|papill|arter|vein|(\brv|right).*(myo|wall|epi)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LabelSettings(Settings):
+    """For trackers that read segmented hearts."""
+
+    label_values: str = setting(
+        "",
+        "Label values",
+        "The labels or segment names of the LV cavity, LV myocardium and RV cavity, as in '3,2,1'. "
+        "By default segments are known by their names, and labels are 1, 2, 3.",
+    )
+
+
+def heart_parts(labels: LabelMap, wanted: str) -> LabelMap:
+    """A copy that holds only CAVITY, WALL and RIGHT. `wanted` is the setting `label_values`."""
+    values = np.zeros(labels.grid.shape, np.uint8)
+    for value, part in _mapping(labels, wanted).items():
+        values[labels.values == value] = part
+    return LabelMap(values, labels.grid)
+
+
+def check_parts_present(given: Iterable[LabelMap], wanted: str, parts: Iterable[int], name: str) -> None:
+    """Each of the parts is in at least one of the maps."""
+    missing, held = set(parts), set[str]()
+    for labels in given:
+        present, mapping = np.unique(labels.values[labels.values != 0]), _mapping(labels, wanted)
+        missing -= {mapping.get(value) for value in present.tolist()}
+        held |= {str(labels.names.get(value, f"{value:g}")) for value in present[:8].tolist()}
+        if not missing:
+            return
+    raise InputError(
+        f"the {PARTS[min(missing)]} is missing from {name}, whose labels are: {', '.join(sorted(held)[:8]) or 'none'}. "
+        "Say which is the LV cavity, the LV myocardium and the RV cavity (--label-values)."
+    )
+
+
+def _mapping(labels: LabelMap, wanted: str) -> dict[int, int]:
+    """Stored value → part."""
+    by_name = {name.casefold().strip(): value for value, name in labels.names.items()}
+    if wanted.strip():
+        words = [
+            word.strip().casefold()
+            for word in re.split("[,;]" if re.search("[,;]", wanted) else r"\s+", wanted.strip())
+        ]
+        if not 2 <= len(words) <= 3 or len(set(words)) < len(words):
+            raise InputError("the label values (--label-values) must be two or three different ones, parted by commas.")
+        values = (by_name.get(word, int(word) if word.isdecimal() else -1) for word in words)
+        return dict(zip(values, PARTS, strict=False))
+    named: dict[int, int] = {}
+    for name, value in by_name.items():
+        words_only = name.replace("_", " ")
+        parts = [part for part, pattern in _WORDS.items() if re.search(pattern, words_only)]
+        if parts and not re.search(_OTHER_ORGANS, words_only):
+            named[value] = parts[0]
+    return named or {part: part for part in PARTS}

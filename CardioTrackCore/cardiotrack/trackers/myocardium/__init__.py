@@ -1,0 +1,18 @@
+"""The myocardium's tissue in phase-contrast velocity maps."""
+
+from cardiotrack.trackers.myocardium.inputs import MyocardiumInputs, check
+from cardiotrack.trackers.myocardium.phantom import MyocardiumPhantom
+from cardiotrack.trackers.myocardium.settings import MyocardiumSettings
+from cardiotrack.trackers.myocardium.tracking import track
+from cardiotrack.trackers.tracker import Tracker
+
+MYOCARDIUM = Tracker(
+    command="myocardium",
+    module="MyocardiumTracking",
+    summary="Follow the left ventricle's tissue through phase-contrast velocity maps, and give its strain.",
+    inputs=MyocardiumInputs,
+    settings=MyocardiumSettings,
+    check=check,
+    steps=track,
+    sample=lambda: MyocardiumPhantom().inputs(),
+)

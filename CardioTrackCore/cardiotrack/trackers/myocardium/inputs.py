@@ -1,0 +1,86 @@
+"""The myocardium tracker's inputs, and whether they fit together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardiotrack.errors import InputError
+from cardiotrack.geometry.markups import Contour, Marker
+from cardiotrack.imaging.labels import LabelMap, LabelSequence
+from cardiotrack.imaging.sequence import ImageSequence
+from cardiotrack.trackers.checks import check_cine, check_frame_number, check_same_frames
+from cardiotrack.trackers.heart_labels import CAVITY, WALL, check_parts_present
+from cardiotrack.trackers.myocardium.planes import planes_of
+from cardiotrack.trackers.myocardium.settings import MyocardiumSettings
+from cardiotrack.trackers.tracker import Kind, given
+
+
+@dataclass(frozen=True)
+class MyocardiumInputs:
+    """See docs/myocardium.md."""
+
+    magnitude: ImageSequence = given(Kind.IMAGES, "Magnitude", "One short-axis slice or a stack, over the heartbeat.")
+    velocity: ImageSequence = given(Kind.VELOCITY, "Velocity", "In-plane velocity, on the magnitude's grid and frames.")
+    labels: LabelSequence | None = given(
+        Kind.LABELS, "Labels", "The LV cavity and myocardium on all frames, some, or one.", optional=True
+    )
+    endocardium: tuple[Contour, ...] | None = given(
+        Kind.CONTOURS, "Endocardium", "In place of labels: closed curves, named like 'frame 7'.", optional=True
+    )
+    epicardium: tuple[Contour, ...] | None = given(
+        Kind.CONTOURS, "Epicardium", "Closed curves on the same frames and slices.", optional=True
+    )
+    insertion: tuple[Marker, ...] | None = given(
+        Kind.POINTS,
+        "RV insertion",
+        "Where the right ventricle's front meets the septum; by default it comes from the RV's label.",
+        optional=True,
+        points=("insertion",),
+    )
+    static_tissue: LabelSequence | None = given(
+        Kind.MASK,
+        "Static tissue",
+        "A mask for the eddy correction; by default it is found.",
+        optional=True,
+        advanced=True,
+    )
+
+
+def labels_by_frame(inputs: MyocardiumInputs, settings: MyocardiumSettings) -> dict[int, LabelMap]:
+    """The label maps under the numbers of their frames."""
+    labels, times = inputs.labels, inputs.magnitude.times
+    if labels is None:
+        return {}
+    if labels.frames is not None or len(labels) in (1, len(times)):
+        frames = labels.frames or (range(len(times)) if len(labels) > 1 else [settings.contour_frame])
+        return dict(zip(frames, labels.maps, strict=True))
+    if labels.times is not None and settings.frame_interval is None:
+        apart = np.abs(labels.times[:, None] - times)
+        if apart.min(1).max() < 0.25 * np.diff(times).min():
+            return dict(zip(apart.argmin(1).tolist(), labels.maps, strict=True))
+    raise InputError(
+        f"the {len(labels)} label maps are not at the times of the {len(times)} images. Give one for each frame; "
+        "those of frames without contours may be empty."
+    )
+
+
+def check(inputs: MyocardiumInputs, settings: MyocardiumSettings) -> None:
+    """Raise an InputError if the inputs cannot be tracked."""
+    magnitude = inputs.magnitude
+    check_cine(magnitude, "the magnitude")
+    check_same_frames(inputs.velocity, "the velocity", magnitude, "the magnitude")
+    check_frame_number(settings.contour_frame, "the contour frame (--contour-frame)", len(magnitude))
+    if inputs.velocity.components == 1 or not inputs.velocity.measures_along(planes_of(magnitude.grid)[0].axes):
+        raise InputError("the velocity is through-plane only. This module needs both in-plane components.")
+    if settings.period is not None and settings.period <= np.ptp(magnitude.times):
+        raise InputError(
+            f"the period (--period) must be longer than the {np.ptp(magnitude.times):.3g} s that the frames span."
+        )
+    if inputs.labels is not None:
+        check_parts_present(
+            labels_by_frame(inputs, settings).values(), settings.label_values, (CAVITY, WALL), "the labels"
+        )
+    elif not (inputs.endocardium and inputs.epicardium):
+        raise InputError("choose the labels (--labels), or both curves (--endocardium, --epicardium).")
+    for contour in [*(inputs.endocardium or ()), *(inputs.epicardium or ())]:
+        check_frame_number(contour.frame or 0, "the frame that a curve names", len(magnitude))

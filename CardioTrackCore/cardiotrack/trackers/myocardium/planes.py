@@ -1,0 +1,59 @@
+"""Short-axis planes. Within one, points and vectors are complex numbers in mm, as seen from the apex."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardiotrack.arrays import Array, cross, unit
+from cardiotrack.imaging.grid import Grid
+
+_TO_THE_APEX = np.array([-0.7, 0.5, -0.5])  # left, forward and down
+
+
+@dataclass(frozen=True)
+class Plane:
+    """Pixel centres [i, j, 3] in RAS mm, two orthonormal axes (2, 3), and the slice's thickness in mm."""
+
+    pixels: Array
+    axes: Array
+    thickness: float
+
+    @property
+    def normal(self) -> Array:
+        """Toward the apex."""
+        return cross(self.axes[0], self.axes[1])
+
+    @property
+    def pixel_size(self) -> float:
+        """In mm."""
+        steps = self.flat(self.pixels[[1, 0], [0, 1]])
+        return float(abs((steps[0].conjugate() * steps[1]).imag) ** 0.5)
+
+    def flat(self, points: Array) -> Array:
+        """RAS points (..., 3) in the plane (...)."""
+        return self.along(points - self.pixels[0, 0])
+
+    def along(self, vectors: Array) -> Array:
+        """The in-plane part (...) of RAS vectors (..., 3)."""
+        return vectors @ (self.axes[0] + 1j * self.axes[1])
+
+    def placed(self, points: Array) -> Array:
+        """Points (...) of the plane in RAS (..., 3)."""
+        return self.pixels[0, 0] + np.stack([points.real, points.imag], -1) @ self.axes
+
+    def index(self, points: Array) -> Array:
+        """Continuous pixel indices (2, ...) of points (...) of the plane."""
+        steps = self.flat(self.pixels[[1, 0], [0, 1]])
+        return np.tensordot(np.linalg.inv([steps.real, steps.imag]), [points.real, points.imag], 1)
+
+
+def planes_of(grid: Grid) -> list[Plane]:
+    """A grid's slices from base to apex. They are across its flat axis, or else its coarsest."""
+    across = int(grid.extended.argmin()) if grid.is_slice else int((grid.spacing * [1, 1, 1.001]).argmax())
+    first, second = np.delete(grid.axes, across, axis=0)
+    normal = unit(cross(first, second))
+    normal *= 1 if normal @ _TO_THE_APEX >= 0 else -1
+    axes, step = np.array([unit(first), cross(normal, unit(first))]), float(grid.axes[across] @ normal)
+    return [
+        Plane(pixels, axes, abs(step)) for pixels in np.moveaxis(grid.centres(), across, 0)[:: 1 if step > 0 else -1]
+    ]

@@ -1,0 +1,91 @@
+"""The method of Meyer et al. (1996): a harmonic oscillator at each node, filtered both ways round the cycle."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from cardiotrack.arrays import Array
+from cardiotrack.estimation.kalman import Gaussian, predicted_covariance, symmetric, transposed
+from cardiotrack.estimation.smoothers import Smoothers
+from cardiotrack.trackers.myocardium.settings import MyocardiumSettings
+from cardiotrack.trackers.myocardium.slices import Slice
+from cardiotrack.trackers.myocardium.strain import Paths
+from cardiotrack.trackers.tracker import Steps, reporting
+
+_UNOBSERVED, _FINE = 1e8, 6
+
+
+class OscillatorFilter:
+    """A Filter whose state (2, nodes, 3) is each node's mean position, position and velocity.
+
+    The states are complex; their real and imaginary parts share a covariance.
+    """
+
+    def __init__(self, data: Slice, nodes: int, period: float, settings: MyocardiumSettings) -> None:
+        self._data, self._settings, self._rate = data, settings, 2 * np.pi / period
+        self._start = data.outlines[data.first].at(data.angles(nodes))
+        self._pixels = cKDTree(data.pixels.view(float).reshape(-1, 2))
+
+    def begin(self, backward: bool) -> tuple[int, Gaussian]:
+        """The bootstrap: the mean position follows from the change in velocity to the next frame."""
+        first, timeline, settings = self._data.first, self._data.timeline, self._settings
+        interval, following = (-timeline.gaps[first - 1], first - 1) if backward else (timeline.gaps[first], first + 1)
+        velocity = self.nodal_velocities(self._start, first)
+        later = self.nodal_velocities(self._start + interval * velocity, following % len(timeline))
+        mean = self._start + (later - velocity) / (interval * self._rate**2)
+        sd = [settings.model_sd / (abs(interval) * self._rate**2), 0.01 * settings.position_sd, settings.model_sd]
+        return first, Gaussian(
+            np.stack([mean, self._start, velocity], -1), np.diag(sd) ** 2 * np.ones((*velocity.shape, 1, 1))
+        )
+
+    def predict(self, belief: Gaussian, interval: float) -> Gaussian:
+        """Equations 9, 16 and 18, with a fading memory."""
+        rate = self._rate
+        cos, sin = np.cos(rate * interval), np.sin(rate * interval)
+        transition = np.array([[1, 0, 0], [1 - cos, cos, sin / rate], [rate * sin, -rate * sin, cos]])
+        noise = np.diag(self._settings.model_sd * np.array([1 / rate, abs(interval) / 10, 1])) ** 2
+        return Gaussian(
+            belief.mean @ transition.T,
+            predicted_covariance(self._settings.fading * belief.covariance, transition, noise),
+        )
+
+    def correct(self, belief: Gaussian, frame: int) -> Gaussian:
+        """Project the predicted nodes on the contours, and fit their velocities there."""
+        rings, variances = belief.mean[..., 1], np.full(belief.mean.shape[:2], _UNOBSERVED)
+        if outlines := self._data.outlines.get(frame):
+            for _ in range(2):
+                distances, normals = outlines.toward(rings)
+                rings = rings + distances * normals
+            variances = self._settings.position_sd**2 / self._contrast(rings, normals, frame)
+        measured, noise = np.stack([rings, self.nodal_velocities(rings, frame)], -1), np.zeros((*rings.shape, 2, 2))
+        noise[..., 0, 0], noise[..., 1, 1] = variances, self._settings.velocity_sd**2
+        observed = belief.covariance[..., 1:, :]
+        gain = transposed(np.linalg.solve(observed[..., 1:] + noise, observed))
+        mean = belief.mean + (gain @ (measured - belief.mean[..., 1:])[..., None])[..., 0]
+        return Gaussian(mean, symmetric(belief.covariance - gain @ observed))
+
+    def nodal_velocities(self, rings: Array, frame: int) -> Array:
+        """Equation 2: least squares (2, nodes) on the bilinear basis, over the pixels inside the mesh."""
+        nodes, shares = rings.shape[1], np.arange(_FINE) / _FINE
+        edges = (rings[..., None] * (1 - shares) + np.roll(rings, -1, 1)[..., None] * shares).reshape(2, -1)
+        pixels, turns, depths = self._data.locate(np.linspace(edges[0], edges[1], _FINE))
+        around = np.maximum(1 - np.abs((turns[:, None] * nodes - np.arange(nodes) + 1) % nodes - 1), 0)
+        basis = np.hstack([around * (1 - depths[:, None]), around * depths[:, None]])
+        gram = basis.T @ basis + 1e-6 * np.eye(2 * nodes)
+        return np.linalg.solve(gram, basis.T @ self._data.velocity[frame, pixels]).reshape(2, nodes)
+
+    def _contrast(self, rings: Array, normals: Array, frame: int) -> Array:
+        """The image gradient (2, nodes) across the contours, relative to its median."""
+        places = rings + np.array([-1, 1])[:, None, None] * self._data.plane.pixel_size * normals
+        sides = self._data.magnitude[frame, self._pixels.query(np.stack([places.real, places.imag], -1))[1]]
+        gradients = np.abs(sides[1] - sides[0]) + 1e-30
+        return np.clip(gradients / np.median(gradients), 0.01, 100)
+
+
+def follow_as_published(
+    data: Slice, period: float, settings: MyocardiumSettings, span: tuple[float, float]
+) -> Steps[Paths]:
+    """Both filters, fused by equations 12 and 13. Progress runs over the span."""
+    smoothers = Smoothers(OscillatorFilter(data, settings.nodes or 16, period, settings), data.timeline)
+    estimates = yield from reporting(smoothers.fixed_interval(), "Following the wall", *span)
+    means, covariances = map(np.array, zip(*estimates, strict=True))
+    return Paths(means[..., 1], 2 * covariances[..., 1, 1])

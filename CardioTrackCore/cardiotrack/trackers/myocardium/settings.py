@@ -1,0 +1,55 @@
+"""The myocardium tracker's settings."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from cardiotrack.trackers.heart_labels import LabelSettings
+from cardiotrack.trackers.settings import setting
+from cardiotrack.trackers.velocity import VelocitySettings
+
+_harmonic = partial(setting, method="harmonic")
+_published = partial(setting, method="published")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MyocardiumSettings(LabelSettings, VelocitySettings):
+    """See docs/myocardium.md."""
+
+    method: str = setting(
+        "harmonic",
+        "Method",
+        "The smoother over several harmonics, or the filters of Meyer et al. (1996).",
+        choices=("harmonic", "published"),
+        main=True,
+    )
+    contour_frame: int = setting(
+        0,
+        "Contour frame",
+        "The frame of a single label map, or of curves that name none.",
+        limits=(0, 99999),
+        main=True,
+    )
+    level: str = setting(
+        "auto",
+        "Level",
+        "For the AHA segments; auto is mid for one slice, and thirds of a stack.",
+        choices=("auto", "basal", "mid", "apical"),
+        main=True,
+    )
+    period: float | None = setting(
+        None, "Period", "Of the heartbeat; auto takes the frames to cover one.", unit="s", limits=(0.05, 10)
+    )
+    eddy_correction: bool = setting(True, "Eddy correction", "Subtract a linear fit to the velocity of static tissue.")
+    nodes: int | None = setting(None, "Nodes", "Around each ring; auto is 48, or 16 as published.", limits=(12, 360))
+
+    layers: int = _harmonic(3, "Layers", "Of cells across the wall.", limits=(1, 10))
+    harmonics: int = _harmonic(8, "Harmonics", "Of the heart rate; fewer are used if frames are few.", limits=(1, 20))
+
+    position_sd: float = _published(
+        1.0, "Position noise", "Of a contour where the image gradient is as usual.", unit="mm", limits=(0.001, 100)
+    )
+    velocity_sd: float = _published(3.0, "Velocity noise", "Of a node's velocity.", unit="mm/s", limits=(0.001, 1000))
+    model_sd: float = _published(
+        20.0, "Model noise", "The model's error in velocity, per frame.", unit="mm/s", limits=(0.001, 1000)
+    )
+    fading: float = _published(1.1, "Fading", "Multiplies the covariance at each step; 1 never forgets.", limits=(1, 5))

@@ -1,0 +1,65 @@
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.tools import coverage, prose, table, timed
+from cardiotrack import LabelSequence, track_myocardium
+from cardiotrack.files.inputs import read_inputs
+from cardiotrack.trackers.myocardium import MYOCARDIUM
+from support.myocardium import Annulus, nodes_of, path_percent, ring, strain_errors
+from support.writers import write_sequence
+
+TITLE = "Myocardium"
+
+
+def score(every=1, phantom=None, **settings):
+    rows = []
+    for seed in (1, 2, 3):
+        simulated, inputs = ring(seed=seed, **(phantom or {}))
+        labels = LabelSequence(inputs.labels.maps[::every], inputs.labels.times[::every])
+        result = track_myocardium(**(vars(inputs) | {"labels": labels}), nodes=48, **settings)
+        truth, sd = simulated.paths(nodes_of(result)[0]), result.structures["myocardium"].point_data["PositionSD"]
+        errors = np.linalg.norm(nodes_of(result) - truth, axis=-1)
+        strain = np.abs(strain_errors(result, truth)).max()
+        rows.append(
+            [np.sqrt(np.mean(errors**2)), path_percent(nodes_of(result), truth), strain, coverage(errors[1:], sd[1:])]
+        )
+    return [*np.mean(rows, axis=0)[:2].tolist(), float(np.max(rows, axis=0)[2]), float(np.mean(rows, axis=0)[3])]
+
+
+def run():
+    yield prose("""The two simulated annuli of Meyer et al. (1996), with velocities truncated to integers. The error is
+        a percentage of each node's path; the first annulus's outer nodes do not move and are left out.""")
+    yield table(
+        ["Annulus", "Paper (%)", "Published (%)", "Default (%)"],
+        [
+            [name, paper, Annulus(travel).error(method="published"), Annulus(travel).error()]
+            for name, travel, paper in (("Contracting", 0, "0.9"), ("Contracting and translating", 2.5, "1.8"))
+        ],
+    )
+    yield prose("""Three simulated slices of 24 frames with a weak sector, blood, lung and eddy currents. The strain
+        error is the worst of any segment's peak circumferential strain; the target is 0.02.""")
+    rows = {
+        "Published": score(method="published"),
+        "Default": score(),
+        "Default, contours on every sixth frame": score(6),
+        "Default, contours on one frame": score(24),
+        "Default, twice the noise": score(phantom={"noise": 0.1}),
+        "Default, pixels of 2.2 mm for 1.4": score(phantom={"pixel_size": 2.2}),
+    }
+    header = ["Method, case", "RMS error (mm)", "Path error (%)", "Strain error", "Coverage (%)"]
+    yield table(header, [[name, *row] for name, row in rows.items()])
+
+    inputs = ring(seed=1)[1]
+    labels = replace(inputs.magnitude, frames=[each.values for each in inputs.labels.maps])
+    with tempfile.TemporaryDirectory() as folder:
+        named = {"magnitude": inputs.magnitude, "velocity": inputs.velocity, "labels": labels}
+        files = {name: write_sequence(Path(folder, f"{name}.seq.nrrd"), each) for name, each in named.items()}
+        reading = timed(lambda: read_inputs(MYOCARDIUM, files, MYOCARDIUM.settings()), 3)[1]
+        whole = timed(lambda: track_myocardium(**files), 3)[1]
+    yield table(
+        ["Comparison", "Measured", "Target"],
+        [["Reading and tracking a slice (s)", whole, f"{2 * reading + 1:.2f} or less"]],
+    )
