@@ -18,6 +18,7 @@ add_subdirectory(AortaTracking)
 add_subdirectory(LVSmoothing)
 add_subdirectory(CatheterReconstruction)
 add_subdirectory(MyocardiumTracking)
+add_subdirectory(BiventricularTracking)
 
 include(${Slicer_EXTENSION_GENERATE_CONFIG})
 include(${Slicer_EXTENSION_CPACK})

@@ -2,9 +2,11 @@
 
 from cardiotrack.api import (
     evaluate_echo_prior,
+    follow_biventricle,
     follow_catheter,
     learn_echo_prior,
     track_aorta,
+    track_biventricle,
     track_catheter,
     track_echo,
     track_myocardium,
@@ -39,9 +41,11 @@ __all__ = [
     "Result",
     "Structure",
     "evaluate_echo_prior",
+    "follow_biventricle",
     "follow_catheter",
     "learn_echo_prior",
     "track_aorta",
+    "track_biventricle",
     "track_catheter",
     "track_echo",
     "track_myocardium",

@@ -12,6 +12,11 @@ from cardiotrack.geometry.projection import Projection
 from cardiotrack.imaging.labels import LabelSequence
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.trackers.aorta import AORTA
+from cardiotrack.trackers.biventricle import BIVENTRICLE
+from cardiotrack.trackers.biventricle.contours import Initial
+from cardiotrack.trackers.biventricle.follower import VentricleFollower, prepare_follower
+from cardiotrack.trackers.biventricle.inputs import check_initial
+from cardiotrack.trackers.biventricle.settings import BiventricleSettings
 from cardiotrack.trackers.catheter import CATHETER
 from cardiotrack.trackers.catheter.follower import CatheterFollower
 from cardiotrack.trackers.catheter.settings import CatheterSettings
@@ -99,6 +104,28 @@ def track_myocardium(
     given = {"magnitude": magnitude, "velocity": velocity, "labels": labels, "static_tissue": static_tissue}
     drawn = {"endocardium": endocardium, "epicardium": epicardium, "insertion": insertion}
     return _track(MYOCARDIUM, given | drawn, settings, on_progress)
+
+
+def track_biventricle(
+    initial: Initial | File,
+    slices: LabelSequence | File,
+    targets: Sequence[Marker] | File | None = None,
+    *,
+    on_progress: OnProgress = None,
+    **settings: Any,
+) -> Result:
+    """Follow both ventricles from one segmented slice per frame; docs/biventricle.md lists the settings."""
+    return _track(BIVENTRICLE, {"initial": initial, "slices": slices, "targets": targets}, settings, on_progress)
+
+
+def follow_biventricle(
+    initial: Initial | File, targets: Sequence[Marker] | File | None = None, **settings: Any
+) -> VentricleFollower:
+    """An object whose `add_slice` takes slices as they arrive."""
+    chosen = BiventricleSettings.of(settings)
+    inputs = read_inputs(BIVENTRICLE, {"initial": initial, "targets": targets}, chosen)
+    check_initial(inputs.initial, chosen)
+    return finish(prepare_follower(inputs.initial, inputs.targets or (), chosen))
 
 
 def learn_echo_prior(subjects: Sequence[MeshSequence | File], **reading: Any) -> EchoPrior:

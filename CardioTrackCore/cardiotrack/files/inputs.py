@@ -7,7 +7,7 @@ from typing import Any
 
 from cardiotrack.errors import InputError, naming
 from cardiotrack.files.dicom import is_dicom, read_header
-from cardiotrack.files.labels import read_labels
+from cardiotrack.files.labels import is_image, read_labels
 from cardiotrack.files.markups import read_contours, read_markers
 from cardiotrack.files.mesh_sequences import read_mesh_sequence
 from cardiotrack.files.sequences import read_sequence, read_velocity
@@ -23,6 +23,7 @@ _READERS: dict[Kind, Callable[[Path, Any], Any]] = {
     Kind.SURFACES: lambda path, settings: read_mesh_sequence(path, settings.segment, settings.frame_interval),
     Kind.CONTOURS: lambda path, _: read_contours(path),
     **dict.fromkeys((Kind.LABELS, Kind.MASK), lambda path, settings: read_labels(path, settings.frame_interval)),
+    Kind.TABLE_OR_LABELS: lambda path, _: read_labels(path) if is_image(path) else read_text(path),
     Kind.GEOMETRY: lambda path, _: read_header(path) if is_dicom(path) else read_text(path),
     **dict.fromkeys((Kind.TEXT, Kind.TABLE), lambda path, _: read_text(path)),
     **dict.fromkeys(POINT_KINDS, lambda path, _: read_markers(path)),

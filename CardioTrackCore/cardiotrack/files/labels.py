@@ -12,6 +12,11 @@ from cardiotrack.files.series import numbered_files
 from cardiotrack.imaging.labels import LabelMap, LabelSequence, Segment
 
 
+def is_image(path: Path) -> bool:
+    """Whether the path is named like an image, and not like text."""
+    return path.is_dir() or path.suffix.lower() == ".nrrd"
+
+
 def read_labels(path: Path, frame_interval: float | None = None) -> LabelSequence:
     """One map, a sequence, or a folder of numbered maps that may each lie differently."""
     if path.is_dir():

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import os
 import shutil
 import tempfile
@@ -100,7 +101,7 @@ def _fill(folder: Path, result: Result) -> None:
         "times_s": result.times.tolist(),
         "curves": result.curves,
         "settings": dict(result.settings),
-        "summary": result.summary,
+        "summary": [{name: None if value != value else value for name, value in row.items()} for row in result.summary],
         "warnings": result.warnings,
     }
     (folder / "run.json").write_text(json.dumps(run, indent=2, ensure_ascii=False) + "\n", "utf-8")
@@ -127,4 +128,4 @@ def _cell(value: Any) -> str:
     """Numbers to six digits; text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if isinstance(value, str):
         return "'" + value if value.lstrip().startswith(("=", "+", "-", "@", "'")) else value
-    return f"{value:.6g}"
+    return "" if math.isnan(value) else f"{value:.6g}"

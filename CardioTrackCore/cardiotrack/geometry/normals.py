@@ -33,6 +33,11 @@ def solid(surface: Mesh) -> Mesh:
     return capped(wound_outward(surface.welded()[0]))
 
 
+def vertex_facing(points: Array, triangles: Array) -> Array:
+    """The unit normals (n, 3) of a surface's points (n, 3), quickly and with no smoothing."""
+    return unit(sum_by(triangles.ravel(), np.repeat(area_vectors(points[triangles]), 3, axis=0), len(points)))
+
+
 def vertex_normals(mesh: Mesh, smoothing: float = 0.0) -> Array:
     """Unit normals (n, 3), averaged over about `smoothing` mm. A curve's point outward within its plane."""
     corners = mesh.points[mesh.cells]

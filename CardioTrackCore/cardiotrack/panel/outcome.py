@@ -50,7 +50,12 @@ class Outcome:
 def showImages(nodes: Mapping[str, Node]) -> None:
     """Put a sample's first sequence in the slice views and its browser in the toolbar."""
     node = next(each for each in nodes.values() if each.IsA("vtkMRMLVolumeNode"))
-    slicer.util.setSliceViewerLayers(background=node, fit=True)
+    slicer.util.setSliceViewerLayers(
+        **{"label" if node.IsA("vtkMRMLLabelMapVolumeNode") else "background": node}, fit=True
+    )
+    if slicer.app.layoutManager():
+        for name in slicer.app.layoutManager().sliceViewNames():
+            slicer.app.layoutManager().sliceWidget(name).mrmlSliceNode().RotateToVolumePlane(node)
     if slicer.app.layoutManager():
         slicer.util.resetThreeDViews()
     slicer.modules.sequences.showSequenceBrowser(slicer.modules.sequences.logic().GetFirstBrowserNodeForProxyNode(node))

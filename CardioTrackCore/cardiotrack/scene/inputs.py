@@ -9,7 +9,7 @@ from cardiotrack.scene.nodes import Node, add_node, all_or_nothing
 from cardiotrack.scene.parameters import Parameters
 from cardiotrack.scene.sequences import add_sequence, read_sequence, read_velocity
 from cardiotrack.scene.surfaces import add_markers, add_model, read_markers, read_surface, read_surfaces
-from cardiotrack.scene.texts import add_text, read_geometry, read_text
+from cardiotrack.scene.texts import add_text, is_text, read_geometry, read_text
 from cardiotrack.trackers.settings import Settings
 from cardiotrack.trackers.tracker import POINT_KINDS, SEQUENCE_KINDS, Kind, Tracker
 
@@ -29,6 +29,12 @@ NODE_CLASSES = {
         "vtkMRMLScalarVolumeNode",
     ),
     Kind.MASK: ("vtkMRMLLabelMapVolumeNode", "vtkMRMLSegmentationNode"),
+    Kind.TABLE_OR_LABELS: (
+        "vtkMRMLTableNode",
+        "vtkMRMLTextNode",
+        "vtkMRMLLabelMapVolumeNode",
+        "vtkMRMLSegmentationNode",
+    ),
     Kind.TEXT: ("vtkMRMLTextNode",),
     Kind.TABLE: ("vtkMRMLTableNode", "vtkMRMLTextNode"),
     Kind.GEOMETRY: ("vtkMRMLTextNode", "vtkMRMLTableNode", "vtkMRMLSequenceNode", "vtkMRMLScalarVolumeNode"),
@@ -40,6 +46,7 @@ _READERS: dict[Kind, Callable[[Node, Any], Any]] = {
     Kind.SURFACES: lambda node, settings: read_surfaces(node, settings.segment, settings.frame_interval),
     Kind.CONTOURS: lambda node, _: read_contours(node),
     **dict.fromkeys((Kind.LABELS, Kind.MASK), lambda node, settings: read_labels(node, settings.frame_interval)),
+    Kind.TABLE_OR_LABELS: lambda node, _: read_text(node) if is_text(node) else read_labels(node),
     Kind.GEOMETRY: lambda node, _: read_geometry(node),
     **dict.fromkeys((Kind.TEXT, Kind.TABLE), lambda node, _: read_text(node)),
     **dict.fromkeys(POINT_KINDS, lambda node, _: read_markers(node)),

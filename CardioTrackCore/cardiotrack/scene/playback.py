@@ -9,6 +9,7 @@ from cardiotrack.arrays import Array
 from cardiotrack.errors import InputError
 from cardiotrack.scene.nodes import Node, add_node, in_scene
 from cardiotrack.scene.sequences import play, sequence_and_browser
+from cardiotrack.scene.texts import is_text
 
 _SOURCE = "CardioTrack.Source"
 
@@ -33,7 +34,7 @@ class Playback(NamedTuple):
 
 def browser_of(source: Node) -> Node | None:
     """The browser that plays a sequence, a proxy, or the result of a table, if there is one."""
-    if not _is_table(source):
+    if not is_text(source):
         return sequence_and_browser(source)[1]
     browsers = slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode")
     return next((each for each in browsers if each.GetNodeReferenceID(_SOURCE) == source.GetID()), None)
@@ -41,7 +42,7 @@ def browser_of(source: Node) -> Node | None:
 
 def playback_for(source: Node | str, times: Array) -> Playback:
     """For a result of these times (frames,) in s from a node, or with just a name. It adds a browser if need be."""
-    if isinstance(source, str) or (in_scene(source) and _is_table(source)):
+    if isinstance(source, str) or (in_scene(source) and is_text(source)):
         name, browser = (source, None) if isinstance(source, str) else (source.GetName(), browser_of(source))
         browser = browser or add_node("vtkMRMLSequenceBrowserNode", f"{name} browser")
         if not isinstance(source, str):
@@ -54,7 +55,3 @@ def playback_for(source: Node | str, times: Array) -> Playback:
         browser = add_node("vtkMRMLSequenceBrowserNode", f"{sequence.GetName()} browser")
         play(sequence, browser)
     return Playback(browser, sequence.GetName(), [sequence.GetNthIndexValue(n) for n in range(len(times))], sequence)
-
-
-def _is_table(node: Node) -> bool:
-    return bool(node.IsA("vtkMRMLTableNode") or node.IsA("vtkMRMLTextNode"))

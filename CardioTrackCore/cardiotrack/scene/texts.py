@@ -11,6 +11,11 @@ from cardiotrack.scene.nodes import Node, add_node
 from cardiotrack.scene.sequences import sequence_and_browser
 
 
+def is_text(node: Node) -> bool:
+    """Whether it is a text or a table node."""
+    return bool(node.IsA("vtkMRMLTextNode") or node.IsA("vtkMRMLTableNode"))
+
+
 def read_text(node: Node) -> str:
     """A text node's text, or a table node as CSV."""
     if node.IsA("vtkMRMLTextNode"):
@@ -28,7 +33,7 @@ def read_text(node: Node) -> str:
 
 def read_geometry(node: Node) -> Any:
     """Text, or the pydicom data set of the file that an X-ray sequence was loaded from."""
-    if node.IsA("vtkMRMLTextNode") or node.IsA("vtkMRMLTableNode"):
+    if is_text(node):
         return read_text(node)
     import pydicom  # slow to load, and seldom needed
 

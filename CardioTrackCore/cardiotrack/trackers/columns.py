@@ -1,5 +1,6 @@
 """Column names and values as people read them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -38,7 +39,9 @@ def interval_column(column: str) -> str:
 
 def readable(value: Any) -> str:
     """A table's value, with numbers to four digits."""
-    return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e4 else "" if value is None else str(value)
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e4 else str(value)
 
 
 def summary_lines(rows: Sequence[Mapping[str, Any]]) -> list[list[str]]:

@@ -10,7 +10,7 @@ from cardiotrack.arrays import Array, lengths
 from cardiotrack.geometry.polydata import to_polydata
 
 Row = Mapping[str, Any]
-"""A table row: column name, with its unit as a suffix, to a number or text."""
+"""A table row: column name, with its unit as a suffix, to a number or text. NaN means no value."""
 
 INTERVAL_95 = 1.96
 """Standard deviations in the half-width of a 95 % interval."""
@@ -63,11 +63,11 @@ class Result:
     warnings: tuple[str, ...]
 
     def curve(self, column: str) -> dict[str, Array]:
-        """One measurement over time (frames,), by region."""
+        """One measurement over time (frames,), by region; regions that have no such measurement are left out."""
         regions: dict[str, list[float]] = {}
         for row in self.measurements:
             regions.setdefault(row["region"], []).append(row[column])
-        return {region: np.array(values) for region, values in regions.items()}
+        return {region: np.array(values) for region, values in regions.items() if not np.isnan(values).all()}
 
 
 def frames_in_words(frames: Iterable[int]) -> str:

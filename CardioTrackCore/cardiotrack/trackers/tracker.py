@@ -60,6 +60,7 @@ class Kind(Enum):
     MASK = auto()
     TEXT = auto()
     TABLE = auto()  # text with a row per frame
+    TABLE_OR_LABELS = auto()
     GEOMETRY = auto()  # text, or a DICOM header
 
 

@@ -1,0 +1,57 @@
+"""The Slicer module that follows both ventricles from one slice per frame. The work is done in `cardiotrack`."""
+
+from typing import Any
+
+import slicer
+from slicer.ScriptedLoadableModule import (
+    ScriptedLoadableModule,
+    ScriptedLoadableModuleLogic,
+    ScriptedLoadableModuleTest,
+)
+
+from cardiotrack.panel.module import describe
+from cardiotrack.panel.widget import TrackerWidget
+from cardiotrack.scene.logic import TrackerLogic
+from cardiotrack.scene.tables import table_rows
+from cardiotrack.trackers.biventricle import BIVENTRICLE
+from cardiotrack.trackers.biventricle.phantom import BiventriclePhantom
+from cardiotrack.trackers.biventricle.spheroids import SIZE, surface
+
+
+class BiventricularTracking(ScriptedLoadableModule):
+    """The module's entry in Slicer."""
+
+    def __init__(self, parent: Any) -> None:
+        ScriptedLoadableModule.__init__(self, parent)
+        describe(parent, BIVENTRICLE, "Biventricular Tracking", "Tuna et al. (2023)")
+
+
+class BiventricularTrackingLogic(TrackerLogic, ScriptedLoadableModuleLogic):
+    """`run(initial, slices, targets, **settings)` tracks nodes."""
+
+    tracker = BIVENTRICLE
+
+
+class BiventricularTrackingWidget(TrackerWidget):
+    """The panel."""
+
+    logicClass = BiventricularTrackingLogic
+
+
+class BiventricularTrackingTest(ScriptedLoadableModuleTest):
+    """The self-test."""
+
+    def runTest(self) -> None:
+        """Slicer's entry point."""
+        slicer.mrmlScene.Clear()
+        self.test_the_samples_ejection_fraction_is_right()
+
+    def test_the_samples_ejection_fraction_is_right(self) -> None:
+        """It is within 5 points of the simulated left ventricle's."""
+        logic, phantom = BiventricularTrackingLogic(), BiventriclePhantom()
+        left, _ = table_rows(logic.run(**logic.loadSample()).summary)
+        volumes = [surface(vertices[:SIZE]).volume() for vertices in phantom.heart(phantom.states)]
+        self.assertAlmostEqual(
+            left["model_estimated_ejection_fraction_percent"], 100 * (1 - min(volumes) / max(volumes)), delta=5
+        )
+        self.delayDisplay("Test passed")

@@ -1,0 +1,27 @@
+"""Filling surfaces with voxels."""
+
+import numpy as np
+
+from cardiotrack.arrays import Array
+from cardiotrack.geometry.mesh import Mesh
+from cardiotrack.geometry.sections import cut
+
+
+def filled(solid: Mesh, shape: tuple[int, ...]) -> Array:
+    """Which voxel centres [i, j, k] lie inside a welded, closed surface whose points are given as voxel indices."""
+    mask, heights = np.zeros(shape, bool), solid.points[:, 2]
+    for layer in range(max(int(np.ceil(heights.min())), 0), min(int(heights.max()) + 1, shape[2])):
+        for ring in cut(solid, np.array([0, 0, layer]), np.eye(3)[2]):
+            mask[..., layer] ^= enclosed(ring.carry(solid.points)[:, :2], shape[:2])
+    return mask
+
+
+def enclosed(loop: Array, shape: tuple[int, ...]) -> Array:
+    """Which pixel centres [i, j] lie inside a closed polyline (n, 2) of pixel indices."""
+    ends, rows = np.roll(loop, -1, axis=0), np.arange(shape[1])
+    edges, crossed = np.nonzero((loop[:, 1:] <= rows) != (ends[:, 1:] <= rows))
+    start, step = loop[edges], (ends - loop)[edges]
+    columns = np.ceil(start[:, 0] + (crossed - start[:, 1]) / step[:, 1] * step[:, 0])
+    crossings = np.zeros((shape[0] + 1, shape[1]), int)
+    np.add.at(crossings, (np.clip(columns, 0, shape[0]).astype(int), crossed), 1)
+    return np.cumsum(crossings, axis=0)[:-1] % 2 == 1

@@ -1,0 +1,163 @@
+"""Finding the heart's pose, and fitting the published model to the first frame by Levenberg-Marquardt."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.spatial.transform import Rotation
+
+from cardiotrack.arrays import Array, cross, dot, lengths, unit
+from cardiotrack.trackers.biventricle.contours import Contours
+from cardiotrack.trackers.biventricle.deformations import NAMES, RIGID, state_of
+from cardiotrack.trackers.biventricle.heart import Heart, Tissue
+from cardiotrack.trackers.biventricle.spheroids import ENDO, EPI, RIGHT, SIZE, WALL, Spheroids, wall_normals
+
+_FITTED = 6  # of the spheroids' figures; the two bases are where the contours end
+_SCALE_MM, _SHARED_POINTS, _BASE = 2.0, 10, np.sin(np.pi / 6)
+
+
+class Matches(NamedTuple):
+    """For each point: its nearest vertex (n,), the normal there (n, 3), and how far the point lies outside in mm."""
+
+    vertices: Array
+    normals: Array
+    gaps: Array
+
+
+def match(points: Array, structures: Array, vertices: Array) -> Matches:
+    """Points (n, 3) against the walls of their structures, given all vertices (3 SIZE, 3)."""
+    walls, nearest = vertices.reshape(3, SIZE, 3)[:, :WALL], np.zeros(len(points), int)
+    for structure in np.unique(structures):
+        nearest[structures == structure] = cKDTree(walls[structure]).query(points[structures == structure])[1]
+    offsets, normals = points - walls[structures, nearest], wall_normals(walls)[structures, nearest]
+    # Beyond a rim or a fold, the nearest vertex itself is the nearest point.
+    is_beyond = lengths(cross(offsets, normals)) > 0.05 * lengths(np.ptp(walls[EPI], axis=0))
+    normals = np.where(is_beyond[:, None], unit(offsets), normals)
+    return Matches(structures * SIZE + nearest, normals, dot(offsets, normals))
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The published model in a state (26,) whose rigid part is 0."""
+
+    heart: Heart
+    state: Array
+
+    @property
+    def vertices(self) -> Array:
+        """All of them (3 SIZE, 3), in RAS mm."""
+        return self.heart(self.state[None])[0]
+
+    @property
+    def scale(self) -> float:
+        """The misfit in mm beyond which a point counts less; smaller for a small heart."""
+        return _SCALE_MM * self.heart.spheroids.outer / 35
+
+    def cost(self, contours: Contours, weights: Array) -> float:
+        """The robust sum of squares."""
+        return float(
+            weights @ np.log1p((match(contours.points, contours.structures, self.vertices).gaps / self.scale) ** 2)
+        )
+
+    def stepped(self, step: Array) -> "Fit":
+        """With a change (6 + 26,) to the spheroids and the state."""
+        heart, state, shape = self.heart, self.state + step[_FITTED:], np.array(self.heart.spheroids)
+        shape[:_FITTED] += step[:_FITTED]
+        shape[:5] = np.clip(shape[:5], [1, 1, 1.03 * shape[1], 1, 0.4], [300, 150, 200, 200, 1.7])
+        shape[_FITTED:] -= state[RIGID][5]
+        spheroids, turn = Spheroids(*shape), Rotation.from_euler("xyz", state[RIGID][:3]).as_matrix()
+        origin, state[RIGID] = heart.origin + state[RIGID][3:] @ heart.axes, 0
+        return Fit(Heart(origin, turn.T @ heart.axes, spheroids, Tissue.of(spheroids.walls())), state)
+
+
+def posed(contours: Contours) -> Fit:
+    """Undeformed spheroids along whichever likely long axis fits best, in either direction."""
+    left = contours.points[contours.structures != RIGHT]
+    axes = [np.linalg.eigh(np.cov(left.T))[1][:, -1]]
+    if len(contours.normals):
+        axes.append(contours.normals[(np.abs(contours.normals @ contours.normals.T) > 0.99).sum(1).argmax()])
+    few = contours.only(np.arange(0, len(contours.points), 1 + len(contours.points) // 400))
+    weights = np.ones(len(few.points))
+    fits = [refined(guessed(contours, sign * axis), few, weights, 0, 6) for axis in axes for sign in (1, -1)]
+    best = min(
+        fits, key=lambda fit: float(np.log1p((match(few.points, few.structures, fit.vertices).gaps / 2) ** 2).sum())
+    )
+    return refined(guessed(contours, best.heart.axes[2]), few, weights, 0, 8)
+
+
+def refined(fit: Fit, contours: Contours, weights: Array, deformation: float, iterations: int) -> Fit:
+    """After Levenberg-Marquardt steps. `weights` (n,) trust each point; `deformation` scales what it may deform."""
+    size, damping = fit.heart.spheroids.outer, 1e-3
+    bend = 0.1 / size
+    shape_sd = state_of(
+        k1=0.02,
+        k2=0.01,
+        k3=0.02,
+        k4=0.05,
+        k5=bend / 2,
+        k6=bend / 2,
+        k7=bend / 2,
+        k8=0.02,
+        l1=0.03,
+        l2=0.05,
+        l3=0.05,
+        sa=0.02,
+    )
+    shape_sd += bend / 2 * np.isin(NAMES, ("l4", "l5", "l6", "l7", "l8", "l10")) + 0.05 * np.isin(NAMES, ("l9", "l11"))
+    sd = np.append(
+        size * np.array([0.3, 0.2, 0.2, 0.5, 0.5 / size, 0.3]),
+        deformation * shape_sd + state_of(g1=0.3, g2=0.3, g3=0.5, g4=size, g5=size, g6=size),
+    )
+    free, weights = np.flatnonzero(sd), weights / _SHARED_POINTS
+
+    def deformed(candidate: Fit) -> Array:
+        """The prior's residuals: the state's, and the base's from the latitude that the paper gives it."""
+        shape = candidate.heart.spheroids
+        base = (shape.base - _BASE * np.hypot(shape.focus, shape.outer)) / (0.02 * size)
+        return np.append(np.append(np.zeros(_FITTED), candidate.state)[free] / sd[free], base)
+
+    def cost(candidate: Fit) -> float:
+        return candidate.cost(contours, weights) + float(deformed(candidate) @ deformed(candidate))
+
+    least = cost(fit)
+    for _ in range(iterations):
+        found = match(contours.points, contours.structures, fit.vertices)
+        tissue, steps = fit.heart.tissue.only(found.vertices), np.diag(sd)[free]
+        points, moves = fit.heart.slopes(fit.state, steps[_FITTED:, _FITTED:], tissue)
+        nudged = [fit.stepped(1e-3 * step).heart for step in steps[:_FITTED]]
+        reshaped = [1e3 * (each(fit.state[None], each.tissue.only(found.vertices))[0] - points) for each in nudged]
+        slopes = dot(np.concatenate([reshaped, moves]), found.normals)
+        weighted = slopes * (weights / (fit.scale**2 + found.gaps**2))
+        prior = np.vstack([np.eye(len(free)), np.zeros(len(free))])
+        for row in (0, 2, len(free) - 1):  # the focus, the outer radius and the height move the base
+            prior[-1, row] = 1e3 * (deformed(fit.stepped(1e-3 * steps[row])) - deformed(fit))[-1]
+        matrix, pull = weighted @ slopes.T + prior.T @ prior, weighted @ found.gaps - prior.T @ deformed(fit)
+        for _ in range(4):
+            trial = fit.stepped(np.linalg.solve(matrix + damping * np.diag(np.diag(matrix)), pull) @ steps)
+            if (value := cost(trial)) < least:
+                fit, least, damping = trial, value, damping / 5
+                break
+            damping *= 10
+        else:
+            break
+    return fit
+
+
+def guessed(contours: Contours, axis: Array) -> Fit:
+    """From the points' extents along an axis from apex to base, and their distances from it."""
+    endo, epi, right = (contours.points[contours.structures == structure] for structure in (ENDO, EPI, RIGHT))
+    centre = np.median(np.vstack([endo, epi]), axis=0)
+    toward = unit(cross(cross(axis, right.mean(0) - centre), axis))
+    axes = np.array([toward, cross(axis, toward), axis])
+    endo, epi, right = ((points - centre) @ axes.T for points in (endo, epi, right))
+    inner, outer, reach = (
+        float(np.quantile(lengths(own[:, :2]), share)) for own, share in ((endo, 0.75), (epi, 0.75), (right, 0.9))
+    )
+    outer, apex = max(outer, 1.1 * inner), epi[:, 2].min()
+    base, right_base = (np.quantile(own[:, 2], 0.99) + 0.08 * outer for own in (endo, right))
+    length = max((base - apex) / 1.5, 1.2 * outer)
+    middle = apex + length
+    shape = (length**2 - outer**2) ** 0.5, inner, outer, max(reach - outer, 0.3 * outer), 1.1
+    spheroids = Spheroids(*shape, right[:, 2].min() - middle - 0.1 * outer, base - middle, right_base - middle)
+    return Fit(Heart(centre + middle * axis, axes, spheroids, Tissue.of(spheroids.walls())), np.zeros(len(NAMES)))

@@ -1,0 +1,81 @@
+"""A subject's heart, and where a state puts its tissue."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardiotrack.arrays import Array
+from cardiotrack.trackers.biventricle.deformations import (
+    NAMES,
+    left_ventricle,
+    right_ventricle,
+    rigidly_moved,
+    septum_moved,
+)
+from cardiotrack.trackers.biventricle.spheroids import RIGHT, SIZE, WALL, Spheroids, closed, on_rims
+
+
+@dataclass(frozen=True)
+class Tissue:
+    """Points (n, 3) at rest in the model's frame, and which (n,) are of the right ventricle.
+
+    The default method adds `modes` (n, 3, modes), which the rest of a state multiplies, and `freedom` (n,): from 0 on
+    the septum, which goes with the left ventricle, to 1 on the free wall. Its points keep the `radii` (n,) of the
+    spheroids' own, so that the subject's departure from those is carried along, and not magnified.
+    """
+
+    points: Array
+    is_right: Array
+    modes: Array | None = None
+    freedom: Array | None = None
+    radii: Array | None = None
+
+    @classmethod
+    def of(cls, walls: Array) -> "Tissue":
+        """All vertices of the three surfaces with these walls (3, WALL, 3). A lid is no tissue: it moves as its rim."""
+        return cls(on_rims(walls).reshape(-1, 3), np.arange(3 * SIZE) // SIZE == RIGHT)
+
+    def only(self, vertices: Array, points: Array | None = None) -> "Tissue":
+        """Some vertices (m,), or points (m, 3) that move as they do."""
+        extras = (None if part is None else part[vertices] for part in (self.modes, self.freedom, self.radii))
+        return Tissue(self.points[vertices] if points is None else points, self.is_right[vertices], *extras)
+
+
+@dataclass(frozen=True)
+class Heart:
+    """The model's `origin` (3,) and `axes` (3, 3) as rows in RAS mm, its spheroids, and its vertices."""
+
+    origin: Array
+    axes: Array
+    spheroids: Spheroids
+    tissue: Tissue
+
+    def __call__(self, states: Array, tissue: Tissue | None = None) -> Array:
+        """Where the states (batch, size) put some tissue, or all vertices: (batch, n, 3) in RAS mm."""
+        if tissue is None:
+            walls = self(states, self.tissue).reshape(len(states), 3, SIZE, 3)[:, :, :WALL]
+            return closed(walls).reshape(len(states), -1, 3)
+        shape = (self.spheroids.roundness, self.spheroids.wall_volume)
+        right, rest = tissue.is_right, np.repeat(tissue.points.T[:, None], len(states), axis=1)
+        if tissue.modes is not None:
+            rest += states[:, len(NAMES) :] @ tissue.modes.transpose(1, 2, 0)
+        rest[..., right] = moved_right = septum_moved(tuple(rest[..., right]), states)
+        if tissue.freedom is None:
+            rest[..., ~right] = left_ventricle(tuple(rest[..., ~right]), states, *shape)
+            rest[..., right] = right_ventricle(moved_right, states, *shape)
+        else:
+            # Here the right ventricle's parameters say how it differs from the left.
+            untwisted = states * (np.arange(states.shape[1]) != NAMES.index("k2"))
+            own = np.array(right_ventricle(moved_right, untwisted, *shape)) - moved_right
+            rest = np.array(left_ventricle(tuple(rest), states, *shape, tissue.radii))
+            rest[..., right] += tissue.freedom[right] * own
+        return self.origin + rigidly_moved(np.moveaxis(rest, 0, -1), states) @ self.axes
+
+    def slopes(self, state: Array, steps: Array, tissue: Tissue | None = None) -> tuple[Array, Array]:
+        """Positions (n, 3) at a state, and their change (k, n, 3) for each of the steps (k, size), to first order."""
+        moved = self(np.vstack([state, state + 1e-3 * steps]), tissue)
+        return moved[0], (moved[1:] - moved[0]) * 1e3
+
+    def local(self, points: Array) -> Array:
+        """RAS points (..., 3) in the model's frame."""
+        return (points - self.origin) @ self.axes.T

@@ -1,0 +1,99 @@
+"""The first fit with its bad slices mended: one that slid between breath-holds is moved, a mislabelled one dropped."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cardiotrack.arrays import Array, lengths, perpendiculars
+from cardiotrack.trackers.biventricle.contours import Contours
+from cardiotrack.trackers.biventricle.first_fit import Fit, guessed, match, posed, refined
+from cardiotrack.trackers.biventricle.spheroids import RIGHT, STRUCTURES
+from cardiotrack.trackers.tracker import Progress, Steps
+
+# In units of the fit's scale, which is about 2 mm
+_LEAST_SHIFT, _MISLABELLED = 2.5, (2.3, 2.3, 5.0)
+_ROUNDS = 3
+
+
+def screened(contours: Contours, warnings: list[str]) -> Steps[tuple[Fit, Contours]]:
+    """The published model's fit, and the contours that it trusts."""
+    yield Progress(0, "Finding the heart's pose")
+    fit, mended = posed(contours), contours
+    fit = refined(fit, contours, _agreement(fit, contours) ** 2, 0, 8)
+    for round_ in range(_ROUNDS):
+        yield Progress(0.02 * (round_ + 1), "Fitting the first frame")
+        shifts = np.array([*(_shift(fit, contours, number) for number in range(len(contours.normals))), np.zeros(3)])
+        mended = replace(contours, points=contours.points + shifts[contours.slices])
+        fit = refined(fit, mended, _agreement(fit, mended), round_ / (_ROUNDS - 1), 6)
+    gaps, kept = (
+        np.abs(match(mended.points, mended.structures, fit.vertices).gaps) / fit.scale,
+        np.ones(len(mended.points), bool),
+    )
+    for number in range(len(contours.normals)):
+        members, wrong = contours.slices == number, []
+        for structure in np.unique(contours.structures[members]):
+            own = members & (contours.structures == structure)
+            if (
+                np.median(gaps[own]) > _MISLABELLED[structure]
+                and 2 * own.sum() < (contours.structures == structure).sum()
+            ):
+                kept[own] = False
+                wrong.append(STRUCTURES[structure])
+        if wrong:
+            warnings.append(f"{_name(fit, contours, number)} looks mislabelled; left out: {', '.join(wrong)}.")
+        if shifts[number].any() and kept[members].any():
+            warnings.append(
+                f"{_name(fit, contours, number)} had shifted by {lengths(shifts[number]):.0f} mm, and was moved back."
+            )
+    if not kept.all():  # a stray slice may have set the base too high
+        fit = refined(guessed(mended.only(kept), fit.heart.axes[2]), mended.only(kept), np.ones(kept.sum()), 1, 12)
+    return fit, mended.only(kept)
+
+
+def _agreement(fit: Fit, contours: Contours) -> Array:
+    """From 0 to 1 (n,), by how well each point's whole contour fits."""
+    gaps, groups = (
+        np.abs(match(contours.points, contours.structures, fit.vertices).gaps),
+        3 * contours.slices + contours.structures,
+    )
+    weights = np.ones(len(gaps))
+    for group in np.unique(groups[groups >= 0]):
+        weights[groups == group] = 1 / (
+            1 + (np.median(gaps[groups == group]) / (fit.scale * _MISLABELLED[group % 3] / 2)) ** 2
+        )
+    return weights
+
+
+def _shift(fit: Fit, contours: Contours, number: int) -> Array:
+    """The move (3,) within its plane that brings a slice onto the fit; none unless it is large and clearly better."""
+    own, plane = contours.slices == number, np.array(perpendiculars(contours.normals[number]))
+    points, structures, vertices, shift = contours.points[own], contours.structures[own], fit.vertices, np.zeros(3)
+    trust, costs = np.where(structures == RIGHT, 0.2, 1), []
+    if (structures != RIGHT).sum() < 12:
+        return shift
+    for iteration in range(10):
+        found = match(points + shift, structures, vertices)
+        costs.append(trust @ np.log1p((found.gaps / fit.scale) ** 2))
+        slopes = found.normals @ plane.T
+        weighted = slopes.T * (trust / (1 + (found.gaps / (fit.scale * (1 + 10 / 2**iteration))) ** 2))
+        step = -np.linalg.solve(weighted @ slopes + 0.02 * len(points) * np.eye(2), weighted @ found.gaps) @ plane
+        shift = shift + step
+        if lengths(step) < 0.05 * fit.scale:
+            break
+    return shift * (lengths(shift) > _LEAST_SHIFT * fit.scale and costs[-1] < 0.6 * costs[0])
+
+
+def _name(fit: Fit, contours: Contours, number: int) -> str:
+    """A slice by where it lies, which is all that a table of points tells."""
+    normal, axis = contours.normals[number], fit.heart.axes[2]
+    centres = {
+        own: contours.points[contours.slices == own].mean(0) for own in np.unique(contours.slices[contours.slices >= 0])
+    }
+    x, y, z = centres[number] * [-1, -1, 1]
+    stack = [centre @ axis for own, centre in centres.items() if abs(contours.normals[own] @ normal) > 0.99]
+    kind = (
+        f"Short-axis slice {sum(height >= centres[number] @ axis for height in stack)} from the base"
+        if abs(normal @ axis) > 0.7
+        else "The slice"
+    )
+    return f"{kind} of the initial shape, around LPS ({x:.0f}, {y:.0f}, {z:.0f}),"

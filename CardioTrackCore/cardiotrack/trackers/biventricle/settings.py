@@ -1,0 +1,32 @@
+"""The biventricular tracker's settings."""
+
+from dataclasses import dataclass
+
+from cardiotrack.trackers.heart_labels import LabelSettings
+from cardiotrack.trackers.settings import setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class BiventricleSettings(LabelSettings):
+    """See docs/biventricle.md."""
+
+    method: str = setting(
+        "guided",
+        "Method",
+        "The subject's own shape with guided particles, or the model and filter of Tuna et al. (2023).",
+        choices=("guided", "published"),
+        main=True,
+    )
+    twist: bool = setting(True, "Twist", "Let the ventricles twist, as the septum's turning suggests.", main=True)
+    rigid_motion: bool = setting(
+        True, "Rigid motion", "Let the heart shift and turn as a whole, with its apex at rest."
+    )
+    motion: str = setting(
+        "adaptive", "Motion model", "Predict by autoregression, or not at all.", choices=("adaptive", "random-walk")
+    )
+    order: int | None = setting(None, "Order", "Of the autoregression; auto is 3, or 10 as published.", limits=(1, 40))
+    particles: int | None = setting(None, "Particles", "Auto is 200, or 1,000 as published.", limits=(10, 20000))
+    seed: int = setting(0, "Seed", "Of the random numbers; the same seed repeats a run.", limits=(0, 2**31 - 1))
+    process_noise: float = setting(
+        1.0, "Process noise", "Scales how far the particles spread per frame.", limits=(0.05, 20), method="published"
+    )

@@ -1,0 +1,101 @@
+"""The heart at rest as blended prolate spheroids (Tuna et al. 2023, equations 8 to 11), and its three meshes."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cardiotrack.arrays import Array, cross, unit
+from cardiotrack.geometry.mesh import Mesh, capped, tube
+
+STRUCTURES = ("lv-endocardium", "lv-epicardium", "rv-endocardium")
+ENDO, EPI, RIGHT = range(3)
+RINGS, AROUND, _LID = 22, 48, (0.67, 0.33)
+"""Each surface is rings from apex to base, two more across its lid, and a point at either end."""
+
+WALL, SIZE = RINGS * AROUND, (RINGS + len(_LID)) * AROUND + 2
+LEVEL, TURN = (
+    values.ravel() for values in np.meshgrid(np.linspace(0.02, 1, RINGS), np.arange(AROUND) / AROUND, indexing="ij")
+)
+"""Each wall vertex's place, from 0 to 1. The right ventricle's first half-turn is its free wall, from back to front."""
+
+
+class Spheroids(NamedTuple):
+    """In mm: the left ventricle's focal length and two radii, and how far the right bulges out from the septum.
+
+    `septum` is half the angle that it spans. The heights are from the left ventricle's centre.
+    """
+
+    focus: float
+    inner: float
+    outer: float
+    bulge: float
+    septum: float
+    right_apex: float
+    base: float
+    right_base: float
+
+    @property
+    def roundness(self) -> float:
+        """ς, the mean of the two surfaces' length over width."""
+        return float(np.mean([np.hypot(self.focus, radius) / radius for radius in (self.inner, self.outer)]))
+
+    @property
+    def wall_volume(self) -> float:
+        """Between the two whole spheroids, in mm³."""
+        inner, outer = (4 / 3 * np.pi * radius**2 * np.hypot(self.focus, radius) for radius in (self.inner, self.outer))
+        return float(max(outer - inner, 0.05 * outer))
+
+    def walls(self) -> Array:
+        """The wall vertices (3, WALL, 3) of each surface, in the model's frame."""
+        surfaces = []
+        for radius in (self.inner, self.outer):
+            length = np.hypot(self.focus, radius)
+            latitudes = LEVEL * (np.pi / 2 + np.arcsin(np.clip(self.base / length, -0.9, 0.9))) - np.pi / 2
+            surfaces.append(_points(radius * np.cos(latitudes), 2 * np.pi * TURN, length * np.sin(latitudes)))
+        heights = self.right_apex + LEVEL**1.5 * (self.right_base - self.right_apex)
+        septum = self.outer * np.sqrt(np.maximum(1 - (heights / length) ** 2, 0.02))
+        growth = np.sqrt(1 - (1 - np.minimum(LEVEL**1.5 / 0.8, 1)) ** 2)
+        free = self.bulge * growth * np.maximum(np.sin(2 * np.pi * TURN), 0) ** 1.3
+        surfaces.append(_points(septum + free, -self.septum * np.sqrt(growth) * np.cos(2 * np.pi * TURN), heights))
+        return np.array(surfaces)
+
+
+def on_rims(walls: Array) -> Array:
+    """Like `closed`, but each vertex of the lid takes the value of the rim beside it."""
+    values = closed(walls)
+    values[..., WALL:-2, :] = np.tile(walls[..., -AROUND:, :], (len(_LID), 1))
+    values[..., -1, :] = walls[..., -AROUND, :]
+    return values
+
+
+def closed(walls: Array) -> Array:
+    """Values (..., WALL, c) of wall vertices, extended to all of a surface's (..., SIZE, c)."""
+    first, rim = walls[..., :AROUND, :], walls[..., -AROUND:, :]
+    # Each lid ring draws in toward the point across from it, which keeps a crescent's lid inside it.
+    across = (rim + np.roll(rim[..., ::-1, :], 1, -2)) / 2
+    lids = [across + share * (rim - across) for share in _LID]
+    middle = (rim[..., [AROUND // 4], :] + rim[..., [3 * AROUND // 4], :]) / 2
+    return np.concatenate([walls, *lids, first.mean(-2, keepdims=True), middle], axis=-2)
+
+
+@cache
+def triangles() -> Array:
+    """Of any of the surfaces, wound outward."""
+    level, turn = np.meshgrid(np.arange(RINGS + len(_LID)), np.arange(AROUND) * 2 * np.pi / AROUND, indexing="ij")
+    return capped(tube(_points(1 + 0 * turn, turn, level))).cells
+
+
+def surface(points: Array) -> Mesh:
+    """From one structure's vertices (SIZE, 3)."""
+    return Mesh(points, triangles())
+
+
+def wall_normals(walls: Array) -> Array:
+    """Outward unit normals (..., WALL, 3) of wall vertices (..., WALL, 3)."""
+    rings = walls.reshape(*walls.shape[:-2], RINGS, AROUND, 3)
+    return unit(cross(np.roll(rings, -1, -2) - np.roll(rings, 1, -2), np.gradient(rings, axis=-3))).reshape(walls.shape)
+
+
+def _points(radii: Array, angles: Array, heights: Array) -> Array:
+    return np.stack([radii * np.cos(angles), radii * np.sin(angles), heights], axis=-1)
