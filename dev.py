@@ -11,6 +11,7 @@ from pathlib import Path
 PROJECT = Path(__file__).resolve().parent
 ENVIRONMENT = PROJECT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+LIBRARY_TESTS = ("estimation", "geometry", "imaging", "trackers", "files")
 QT_PACKAGES = [
     "libegl1",
     "libgl1",
@@ -74,6 +75,21 @@ def test(arguments: list[str]) -> None:
     run(PYTHON, "-m", "pytest", *arguments)
 
 
+def oldest(arguments: list[str]) -> None:
+    """Run the library's tests on the oldest versions that it supports, in an environment of their own."""
+    import tomllib  # not in older Pythons, which must get as far as main()'s message
+
+    python = ENVIRONMENT / "oldest" / PYTHON.relative_to(ENVIRONMENT)
+    project = tomllib.loads((PROJECT / "pyproject.toml").read_text("utf-8"))
+    if sys.version_info >= (3, 13):
+        print("Those versions have no builds for Python 3.13 and later; skipping them.")
+        return
+    pins = [requirement.replace(">=", "==") for requirement in project["project"]["dependencies"]]
+    run(sys.executable, "-m", "venv", ENVIRONMENT / "oldest")
+    run(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *pins, "pytest", "hypothesis")
+    run(python, "-m", "pytest", *(arguments or [f"Testing/{name}" for name in LIBRARY_TESTS]))
+
+
 def lint(_: list[str]) -> None:
     """Check style, types and the direction of imports."""
     install("dev")
@@ -99,7 +115,7 @@ def main() -> None:
     """Run the task named on the command line."""
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("CardioTrack needs Python 3.11 or later.")
-    tasks = {task.__name__: task for task in (demo, test, lint, bench, docs)}
+    tasks = {task.__name__: task for task in (demo, test, oldest, lint, bench, docs)}
     listing = "\n".join(f"  {name:8} {task.__doc__}" for name, task in tasks.items())
     parser = argparse.ArgumentParser(description=__doc__, epilog=listing, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("task", choices=tasks)

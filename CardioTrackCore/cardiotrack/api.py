@@ -39,12 +39,19 @@ def track_aorta(
     sections: Sequence[Marker] | File | None = None,
     *,
     static_tissue: LabelSequence | File | None = None,
+    velocity_2: ImageSequence | File | None = None,
+    velocity_3: ImageSequence | File | None = None,
     on_progress: OnProgress = None,
     **settings: Any,
 ) -> Result:
     """Follow the aortic wall. Inputs are files, or objects in RAS mm; docs/aorta.md lists the settings."""
     given = {"magnitude": magnitude, "surface": surface, "velocity": velocity, "sections": sections}
-    return _track(AORTA, given | {"static_tissue": static_tissue}, settings, on_progress)
+    return _track(
+        AORTA,
+        given | {"static_tissue": static_tissue, "velocity_2": velocity_2, "velocity_3": velocity_3},
+        settings,
+        on_progress,
+    )
 
 
 def track_echo(
@@ -97,13 +104,17 @@ def track_myocardium(
     epicardium: Sequence[Contour] | File | None = None,
     insertion: Sequence[Marker] | File | None = None,
     static_tissue: LabelSequence | File | None = None,
+    velocity_2: ImageSequence | File | None = None,
+    velocity_3: ImageSequence | File | None = None,
     on_progress: OnProgress = None,
     **settings: Any,
 ) -> Result:
     """Follow the wall's tissue through velocity maps; docs/myocardium.md lists the settings."""
     given = {"magnitude": magnitude, "velocity": velocity, "labels": labels, "static_tissue": static_tissue}
     drawn = {"endocardium": endocardium, "epicardium": epicardium, "insertion": insertion}
-    return _track(MYOCARDIUM, given | drawn, settings, on_progress)
+    return _track(
+        MYOCARDIUM, given | drawn | {"velocity_2": velocity_2, "velocity_3": velocity_3}, settings, on_progress
+    )
 
 
 def track_biventricle(

@@ -49,8 +49,11 @@ class Table:
         return values.astype(int)
 
 
-def read_table(text: str, required: Sequence[str]) -> Table:
-    """The rows under the first line that names all the required columns. Names are lower case, joined by _."""
+def read_table(text: str, required: Sequence[str], ragged: bool = False) -> Table:
+    """The rows under the first line that names all the required columns. Names are lower case, joined by _.
+
+    In a `ragged` table, rows may end early.
+    """
     closest: list[str] = []
     for delimiter in _DELIMITERS:
         rows = _rows(text, delimiter)
@@ -58,7 +61,8 @@ def read_table(text: str, required: Sequence[str]) -> Table:
             names = [re.sub(r"[\W_]+", "_", cell.lower()).strip("_") for cell in cells]
             names = [name.removesuffix("_mm").removesuffix("_px") for name in names]
             if set(required) <= set(names):
-                return _table(names, [row for row in rows[place + 1 :] if row[1] != cells])
+                blanks = [""] * len(names) * ragged
+                return _table(names, [(line, own + blanks) for line, own in rows[place + 1 :] if own != cells])
             closest = max(closest, [name for name in required if name in names], key=len)
     missing = ", ".join(name for name in required if name not in closest)
     raise InputError(f"it has no column {missing}. Give a table whose header names {', '.join(required)}.")

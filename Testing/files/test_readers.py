@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from cardiotrack import Grid, ImageSequence, InputError
 from cardiotrack.arrays import lengths
 from cardiotrack.files.markups import read_markers
-from cardiotrack.files.sequences import read_sequence, read_velocity
+from cardiotrack.files.sequences import read_sequence
 from cardiotrack.files.surfaces import read_surface
 from support.aorta import PHANTOM, circle
 from support.writers import write_markups, write_model, write_nrrd, write_sequence
@@ -27,14 +27,6 @@ def test_a_sequence_keeps_its_voxels_geometry_and_times(tmp_path, form):
     np.testing.assert_array_equal(found.frames, GREY.frames)
     np.testing.assert_allclose(found.grid.centres(), GRID.centres())
     np.testing.assert_allclose(found.times, GREY.times)
-
-
-@pytest.mark.parametrize(
-    ("lines", "unit", "factor"), [([], "auto", 1), ([], "cm/s", 10), (["SlicerHeart.velocityUnit:=m/s"], "auto", 1000)]
-)
-def test_velocity_is_sampled_in_ras_mm_per_second(tmp_path, lines, unit, factor):
-    found = read_velocity(write_sequence(tmp_path / "v.seq.nrrd", VECTORS, lines=lines), unit=unit)
-    np.testing.assert_allclose(found.sample(2, GRID.centres()), factor * VECTORS.frames[2], atol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,9 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from scipy.special import ndtr
 
-from cardiotrack import Grid, ImageSequence, InputError
+from cardiotrack import Grid, ImageSequence
 from cardiotrack.imaging.edges import EdgeSearch
 from cardiotrack.imaging.gradient_search import squared_gradient, strongest_gradient
-from cardiotrack.imaging.units import frame_times
 
 
 @given(st.integers(0, 1000), st.sampled_from([1, -1]))
@@ -42,10 +41,3 @@ def test_the_gradient_search_equals_a_plain_loop(scale):
         largest = scale or max(strength[voxel] for voxel in window)
         costs = [((v - point / grid.spacing) ** 2).sum() - 20 * strength[v] / largest for v in window]
         np.testing.assert_allclose(found, window[np.argmin(costs)] * grid.spacing)
-
-
-def test_times_come_from_the_index_only_if_it_has_a_unit():
-    np.testing.assert_allclose(frame_times(["0", "40"], "ms", 2, None), [0, 0.04])
-    np.testing.assert_allclose(frame_times(["0", "1"], "", 2, 0.05), [0, 0.05])
-    with pytest.raises(InputError, match="--frame-interval"):
-        frame_times(["0", "1"], "", 2, None)

@@ -10,9 +10,10 @@ from cardiotrack.scene import results
 from cardiotrack.scene.inputs import add_inputs
 from cardiotrack.scene.logic import TrackerLogic
 from cardiotrack.scene.parameters import Parameters
-from cardiotrack.scene.sequences import read_velocity, sequence_and_browser
+from cardiotrack.scene.sequences import sequence_and_browser
 from cardiotrack.scene.surfaces import read_surface
 from cardiotrack.scene.tables import table_rows
+from cardiotrack.scene.velocity import read_velocity
 from cardiotrack.trackers.aorta import AORTA
 from support.aorta import TRUTH, arch, circle, motion_error, pulsing_slice, tracked_arch
 from support.scene import add_markups, node_ids, played, reopen, slicer

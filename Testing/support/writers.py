@@ -95,3 +95,38 @@ def read_frame(path):
     reader.SetFileName(str(path))
     reader.Update()
     return reader.GetOutput(), vtk_to_numpy(reader.GetOutput().GetPoints().GetData()) * LPS
+
+
+def write_itk(path, voxels, grid, interval=None, units=None):
+    """`voxels` is [i, j, k] or [frame, i, j, k]. `units` is NIfTI's code for those of space and time."""
+    import SimpleITK as sitk
+
+    size = voxels.ndim
+    image, axes = sitk.GetImageFromArray(np.swapaxes(voxels, -1, -3).copy(), isVector=False), np.eye(size)
+    axes[:3, :3] = (grid.axes * LPS).T / grid.spacing
+    image.SetSpacing([*grid.spacing, interval or 1][:size])
+    image.SetOrigin([*grid.origin * LPS, 0][:size])
+    image.SetDirection(axes.ravel())
+    sitk.WriteImage(image, str(path))
+    if units is not None:
+        content = bytearray(path.read_bytes())
+        content[123] = units
+        path.write_bytes(content)
+    return path
+
+
+def write_vti(path, grid, **arrays):
+    image, writer = vtk.vtkImageData(), vtk.vtkXMLImageDataWriter()
+    image.SetDimensions(grid.shape)
+    image.SetSpacing(grid.spacing)
+    image.SetOrigin(grid.origin * LPS)
+    image.SetDirectionMatrix(((grid.axes * LPS).T / grid.spacing).ravel())
+    for name, values in arrays.items():
+        flat = np.swapaxes(values, 0, 2).reshape(-1, *values.shape[3:])
+        array = numpy_to_vtk(flat * LPS if flat.ndim > 1 else flat, deep=True)
+        array.SetName(name)
+        image.GetPointData().AddArray(array)
+    writer.SetFileName(str(path))
+    writer.SetInputData(image)
+    writer.Write()
+    return path

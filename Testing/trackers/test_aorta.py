@@ -122,7 +122,7 @@ def test_a_curve_in_a_volume_is_tracked_in_its_plane():
 @pytest.mark.parametrize("factor", [-1, 10])
 def test_velocity_that_contradicts_the_edges_is_set_aside_with_a_warning(factor):
     result = track(velocity=scaled(arch().velocity, factor))
-    assert "velocity was not used" in result.warnings[0]
+    assert "velocity was not used" in result.warnings[-1]
     assert motion_error(points(result), TRUTH) < 0.5
 
 

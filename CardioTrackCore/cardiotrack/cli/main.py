@@ -29,6 +29,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"cardiotrack: error: {error}", file=sys.stderr)
         return 2
+    except MemoryError:
+        print(
+            "cardiotrack: error: this computer ran out of memory. Crop the images or decimate the mesh.",
+            file=sys.stderr,
+        )
+        return 2
     except KeyboardInterrupt:
         print("cardiotrack: interrupted", file=sys.stderr)
         return 130

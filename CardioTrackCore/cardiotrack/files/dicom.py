@@ -1,13 +1,24 @@
-"""DICOM files."""
+"""DICOM: a folder of a cine's images, or one multi-frame X-ray or ultrasound file."""
 
 from pathlib import Path
 from typing import Any
 
-from cardiotrack.errors import InputError
+import numpy as np
+
+from cardiotrack.arrays import LPS, Array, cross
+from cardiotrack.errors import InputError, naming
+from cardiotrack.files.volumes import Frames, itk_reader, itk_voxels
+from cardiotrack.imaging.grid import Grid
+from cardiotrack.limits import check_image_size
+
+_CENTIMETRES = 3  # an ultrasound region's code for its unit
+_USE_SLICER = "Load it through Slicer's DICOM module, and save it as .seq.nrrd."
 
 
 def is_dicom(path: Path) -> bool:
-    """Whether the file has DICOM's mark, whatever its name."""
+    """Whether it is a file with DICOM's mark, whatever its name."""
+    if path.is_dir():
+        return False
     with path.open("rb") as file:
         return file.read(132)[128:] == b"DICM"
 
@@ -22,3 +33,82 @@ def read_header(path: Path) -> Any:
         raise
     except Exception:  # pydicom raises many kinds
         raise InputError("its DICOM header is damaged. Export it again.") from None
+
+
+def read_dicom(files: list[Path]) -> Frames:
+    """The files of one series."""
+    images = [(file, header) for file in files if "Rows" in (header := read_header(file))]
+    series = {header.get("SeriesInstanceUID") for _, header in images}
+    if len(series) != 1:
+        raise InputError(f"it holds {len(series)} DICOM series of images. Put each in a folder of its own.")
+    try:
+        return _multi_frame(*images[0]) if len(images) == 1 else _cine(images)
+    except (AttributeError, TypeError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"its DICOM headers lack their geometry or timing. {_USE_SLICER}") from None
+
+
+def _pixels(file: Path, header: Any) -> Array:
+    """[column, row, frame], and colour last."""
+    with naming(file.name):
+        stored = header.Rows * header.Columns * int(header.get("NumberOfFrames") or 1) * header.BitsAllocated // 8
+        if (
+            not header.file_meta.TransferSyntaxUID.is_compressed
+            and not header.file_meta.TransferSyntaxUID.is_deflated
+            and file.stat().st_size < stored
+        ):
+            raise InputError("the file ends before its pixels do. Copy or export it again.")
+        with itk_reader(file) as reader:
+            return itk_voxels(reader)
+
+
+def _multi_frame(file: Path, header: Any) -> Frames:
+    if "PerFrameFunctionalGroupsSequence" in header:
+        raise InputError(f"it is an enhanced multi-frame file. {_USE_SLICER}")
+    frames = np.moveaxis(_pixels(file, header), 2, 0)[:, :, :, None]
+    if len(header.get("FrameTimeVector") or ()) == len(frames) > 1:
+        times = np.cumsum(np.array(header.FrameTimeVector, float)) / 1000
+    else:
+        interval = float(header.get("FrameTime") or 0) / 1000 or (
+            1 / float(header.CineRate) if header.get("CineRate") else 0
+        )
+        times = np.arange(len(frames)) * interval if interval else None
+    spacing = np.array(header.get("ImagerPixelSpacing") or header.get("PixelSpacing") or (1, 1), float)[::-1]
+    for region in header.get("SequenceOfUltrasoundRegions", [])[::-1]:
+        if region.get("PhysicalUnitsXDirection") == region.get("PhysicalUnitsYDirection") == _CENTIMETRES:
+            spacing = 10 * np.abs([region.PhysicalDeltaX, region.PhysicalDeltaY])
+    return Frames(frames, Grid(frames.shape[1:4], np.zeros(3), np.diag([*-spacing, 1])), times)
+
+
+def _cine(images: list[tuple[Path, Any]]) -> Frames:
+    first = images[0][1]
+    check_image_size([len(images), first.Rows, first.Columns], 4)
+    directions = np.array([header.ImageOrientationPatient for _, header in images], float)
+    if np.ptp(directions, axis=0).max() > 1e-3 or any(
+        (h.Rows, h.Columns, int(h.get("NumberOfFrames") or 1)) != (first.Rows, first.Columns, 1) for _, h in images
+    ):
+        raise InputError("its images differ in orientation or size. Put each view in a folder of its own.")
+    along, corners = directions[0].reshape(2, 3), np.array([header.ImagePositionPatient for _, header in images], float)
+    normal, is_timed = cross(*along), all(header.get("TriggerTime") not in (None, "") for _, header in images)
+    _, firsts, slices = np.unique((corners @ normal).round(1), return_index=True, return_inverse=True)
+    clocks = np.array([header.TriggerTime if is_timed else header.InstanceNumber for _, header in images], float)
+    if np.ptp(np.bincount(slices)):
+        raise InputError("its slices do not all have the same number of frames. Some files are missing.")
+    order = np.lexsort((clocks, slices)).reshape(len(firsts), -1)
+    if (np.diff(clocks[order]) <= 0).any():
+        raise InputError(
+            "it has two images of one slice and time, such as magnitude and phase. Put each in its own folder."
+        )
+    steps = (
+        np.diff(corners[firsts], axis=0) if len(firsts) > 1 else normal[None] * float(first.get("SliceThickness") or 1)
+    )
+    if np.ptp(steps, axis=0).max() > 0.05 * np.abs(steps).max():
+        raise InputError("its slices are unevenly spaced. Some files are missing.")
+    axes = np.vstack([along * np.array(first.PixelSpacing, float)[::-1, None], steps.mean(0)])
+    frames = [np.concatenate([_pixels(*images[number]) for number in own], axis=2) for own in order.T]
+    return Frames(
+        frames,
+        Grid(frames[0].shape[:3], corners[firsts[0]] * LPS, axes * LPS),
+        clocks[order].mean(0) / 1000 if is_timed else None,
+    )

@@ -17,12 +17,12 @@ from cardiotrack.trackers.settings import Settings
 from cardiotrack.trackers.tracker import POINT_KINDS, Input, Kind, Tracker
 
 _READERS: dict[Kind, Callable[[Path, Any], Any]] = {
-    Kind.IMAGES: lambda path, settings: read_sequence(path, settings.frame_interval),
-    Kind.VELOCITY: lambda path, settings: read_velocity(path, settings.frame_interval, settings.velocity_unit),
+    Kind.IMAGES: lambda path, settings: read_sequence(path, settings.reading),
+    Kind.VELOCITY: lambda path, settings: read_velocity(path, settings.reading),
     Kind.SURFACE: lambda path, settings: read_surface(path, settings.segment),
-    Kind.SURFACES: lambda path, settings: read_mesh_sequence(path, settings.segment, settings.frame_interval),
+    Kind.SURFACES: lambda path, settings: read_mesh_sequence(path, settings.segment, settings.reading),
     Kind.CONTOURS: lambda path, _: read_contours(path),
-    **dict.fromkeys((Kind.LABELS, Kind.MASK), lambda path, settings: read_labels(path, settings.frame_interval)),
+    **dict.fromkeys((Kind.LABELS, Kind.MASK), lambda path, settings: read_labels(path, settings.reading)),
     Kind.TABLE_OR_LABELS: lambda path, _: read_labels(path) if is_image(path) else read_text(path),
     Kind.GEOMETRY: lambda path, _: read_header(path) if is_dicom(path) else read_text(path),
     **dict.fromkeys((Kind.TEXT, Kind.TABLE), lambda path, _: read_text(path)),
@@ -42,5 +42,9 @@ def read_input(declared: Input, source: Any, settings: Settings) -> Any:
     with naming(f"{declared.flag} {source}"):
         try:
             return declared.parsed(_READERS[declared.kind](Path(source), settings))
+        except MemoryError:
+            raise InputError("it does not fit in this computer's memory. Crop it.") from None
         except OSError as error:
+            if error.filename and Path(error.filename) != Path(source):
+                raise InputError(f"its file {Path(error.filename).name} cannot be read ({error.strerror}).") from None
             raise InputError(f"it cannot be read ({error.strerror or error}). Check the path.") from None

@@ -3,38 +3,34 @@
 import re
 from pathlib import Path
 
-import numpy as np
-
 from cardiotrack.errors import InputError, naming
 from cardiotrack.files.nrrd import Nrrd, read_nrrd
-from cardiotrack.files.sequences import sequence_of
-from cardiotrack.files.series import numbered_files
+from cardiotrack.files.series import series_at
+from cardiotrack.files.volumes import SUFFIXES, frames_of, read_volume
 from cardiotrack.imaging.labels import LabelMap, LabelSequence, Segment
+from cardiotrack.imaging.reading import Reading
 
 
 def is_image(path: Path) -> bool:
     """Whether the path is named like an image, and not like text."""
-    return path.is_dir() or path.suffix.lower() == ".nrrd"
+    return path.is_dir() or path.name.lower().endswith(SUFFIXES)
 
 
-def read_labels(path: Path, frame_interval: float | None = None) -> LabelSequence:
-    """One map, a sequence, or a folder of numbered maps that may each lie differently."""
-    if path.is_dir():
-        maps: list[LabelMap] = []
-        for file in numbered_files(path, (".nrrd",)):
+def read_labels(path: Path, reading: Reading = Reading()) -> LabelSequence:
+    """One map, a sequence, or a series of maps that may each lie differently."""
+    maps: list[LabelMap] = []
+    if series := series_at(path, SUFFIXES):
+        for file in series.files:
             with naming(file.name):
                 maps += read_labels(file).maps
-        return LabelSequence(maps, None if frame_interval is None else np.arange(len(maps)) * frame_interval)
-    nrrd = read_nrrd(path)
-    if segments := segments_in(nrrd):
-        return LabelSequence([LabelMap.of_segments(list(segments.values()), nrrd.grid)])
-    if not nrrd.extra_axes:
-        return LabelSequence([LabelMap(nrrd.data, nrrd.grid)])
-    try:
-        images, is_timed = sequence_of(nrrd, frame_interval), True
-    except InputError:
-        images, is_timed = sequence_of(nrrd, 1.0), False
-    return LabelSequence([LabelMap(frame, images.grid) for frame in images.frames], images.times if is_timed else None)
+        return LabelSequence(maps, reading.known_times(len(maps), series.times))
+    nrrd = read_nrrd(path) if path.suffix.lower() == ".nrrd" else None
+    if nrrd and (segments := segments_in(nrrd)):
+        maps, times = [LabelMap.of_segments(list(segments.values()), nrrd.grid)], None
+    else:
+        found = frames_of(nrrd) if nrrd else read_volume(path)
+        maps, times = [LabelMap(frame, found.grid) for frame in found.frames], found.times
+    return reading.labels(maps, times)
 
 
 def segments_in(nrrd: Nrrd) -> dict[str, Segment]:

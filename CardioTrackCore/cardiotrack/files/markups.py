@@ -1,6 +1,7 @@
-"""Slicer's .mrk.json files."""
+"""Slicer's .mrk.json and .fcsv files."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,10 @@ from cardiotrack.files.text import read_text
 from cardiotrack.geometry.curves import closed_spline
 from cardiotrack.geometry.markups import Contour, Marker, frame_named
 from cardiotrack.geometry.mesh import Mesh
+from cardiotrack.tables import read_table
 
+_CLOSED = ("closedcurve", "unknown")
+_FCSV_COLUMNS = "id,x,y,z,ow,ox,oy,oz,vis,sel,lock,label,desc,node"
 _MILLIMETRES = {"mm": 1.0, "um": 1e-3}
 
 
@@ -27,7 +31,7 @@ def read_markers(path: Path) -> tuple[Marker, ...]:
 
 def read_closed_curve(path: Path) -> Mesh:
     """The spline through the file's one closed curve."""
-    curves = [markers for kind, _, markers in _markups(path) if kind == "closedcurve"]
+    curves = [markers for kind, _, markers in _markups(path) if kind in _CLOSED]
     if len(curves) != 1:
         raise InputError(f"it holds {len(curves)} closed curves. Draw one closed curve around the vessel.")
     return closed_spline(np.array([marker.position for marker in curves[0]]).reshape(-1, 3))
@@ -37,7 +41,7 @@ def read_contours(path: Path) -> tuple[Contour, ...]:
     """The file's closed curves. Each one's frame is in its name, or in the label of its first point."""
     contours = []
     for kind, name, markers in _markups(path):
-        if kind != "closedcurve":
+        if kind not in _CLOSED:
             raise InputError(f"it holds {'an open curve' if kind == 'curve' else 'other markups'}. Draw closed curves.")
         points = closed_spline(np.array([marker.position for marker in markers]).reshape(-1, 3)).points
         contours.append(Contour(points, frame_named(f"{name} {markers[0].label}")))
@@ -47,10 +51,11 @@ def read_contours(path: Path) -> tuple[Contour, ...]:
 def _markups(path: Path) -> list[tuple[str, str, list[Marker]]]:
     """Each markup's type, name and points."""
     text = read_text(path)
+    if path.suffix.lower() == ".fcsv":
+        return [("unknown", path.stem, _fcsv_markers(text))]
     try:
-        return [
-            (_word(each["type"]), str(each.get("name", "")), _markers(each)) for each in json.loads(text)["markups"]
-        ]
+        content = json.loads(text, object_hook=lambda members: {key.lower(): value for key, value in members.items()})
+        return [(_word(each["type"]), str(each.get("name", "")), _markers(each)) for each in content["markups"]]
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno} is not valid JSON. Save the markups again as .mrk.json.") from None
     except (KeyError, TypeError, AttributeError) as error:
@@ -58,16 +63,40 @@ def _markups(path: Path) -> list[tuple[str, str, list[Marker]]]:
 
 
 def _markers(markup: dict[str, Any]) -> list[Marker]:
-    units = markup.get("coordinateUnits", "mm")
-    signs = to_ras(markup.get("coordinateSystem", "LPS"))
+    units = markup.get("coordinateunits", "mm")
+    signs = to_ras(markup.get("coordinatesystem", "LPS"))
     scale = signs * _MILLIMETRES[_word(units[0] if isinstance(units, list) else units)]
     if _word(markup["type"]) == "plane":
         name = str(markup.get("name") or "Plane")
         return [Marker(name, _triple(markup["center"]) * scale, _triple(markup["normal"]) * signs)]
     return [
         Marker(str(point.get("label") or "").strip(), _triple(point["position"]) * scale)
-        for point in markup.get("controlPoints", [])
-        if _word(point.get("positionStatus", "defined")) == "defined"
+        for point in markup.get("controlpoints", [])
+        if _word(point.get("positionstatus", "defined")) == "defined"
+    ]
+
+
+def _fcsv_markers(text: str) -> list[Marker]:
+    """Before Slicer 4.11 these files were RAS, which they wrote as 0 or not at all."""
+    header = {key.lower(): value for key, value in re.findall(r'(?m)^[\s"]*#\s*(\w+)\s*=\s*(.*?)[\s",;]*$', text)}
+    space = header.get("coordinatesystem", "RAS")
+    signs, names = (
+        to_ras({"0": "RAS", "1": "LPS"}.get(space, space)),
+        re.findall(r"\w+", header.get("columns", _FCSV_COLUMNS)),
+    )
+    rows = ["" if re.match(r'[\s"]*#', line) else line for line in text.splitlines()]
+    delimiter = max(",;\t", key=lambda each: "".join(rows).count(each) * (1 if each == "," else 2))
+    # Newer files end each row with two more cells, the first of which is 2 if the point is placed.
+    rows[: not "".join(rows[:1])] = [delimiter.join([*names, "status", "auto"])]
+    table = read_table("\n".join(rows), "xyz", ragged=True)
+    points, labels = (
+        np.column_stack([table.numbers(axis) for axis in "xyz"]) * signs,
+        table.columns.get("label", [""] * len(table.lines)),
+    )
+    return [
+        Marker(label, point)
+        for label, point, status in zip(labels, points, table.columns["status"], strict=True)
+        if status not in ("0", "3")
     ]
 
 

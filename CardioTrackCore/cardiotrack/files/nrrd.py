@@ -11,10 +11,11 @@ from typing import IO, Any
 
 import numpy as np
 
-from cardiotrack.arrays import Array
+from cardiotrack.arrays import Array, cross, unit
 from cardiotrack.errors import InputError
 from cardiotrack.files.space import to_ras
 from cardiotrack.imaging.grid import Grid
+from cardiotrack.limits import check_image_size
 
 _TYPES = {
     "i1": "signed char|int8|int8_t",
@@ -29,7 +30,7 @@ _TYPES = {
     "f8": "double",
 }
 _CODES = {name: code for code, names in _TYPES.items() for name in names.split("|")}
-_LARGEST_BYTES, _CHUNK_BYTES = 16 * 2**30, 2**24
+_CHUNK_BYTES = 2**24
 _TRUNCATED = "the file ends before its voxels do. Copy or save it again."
 
 
@@ -67,6 +68,9 @@ def read_nrrd(path: Path) -> Nrrd:
         except (KeyError, ValueError, IndexError) as error:
             raise InputError(f"its NRRD header is incomplete or wrong at {error}. Save it again from Slicer.") from None
         spatial = [axis for axis, direction in enumerate(directions) if direction]
+        if len(spatial) == 2:  # a slice that was saved without its third axis
+            normal = unit(cross(*np.array([directions[axis] for axis in spatial])))
+            spatial, directions, sizes = [*spatial, len(sizes)], [*directions, normal.tolist()], [*sizes, 1]
         if len(spatial) != 3 or len(directions) != len(sizes) or min(sizes) < 1 or len(origin) != 3:
             raise InputError("its NRRD header does not describe three spatial axes. Save it again from Slicer.")
         data = _voxels(file, fields, dtype, math.prod(sizes)).reshape(sizes[::-1]).T
@@ -78,7 +82,7 @@ def read_nrrd(path: Path) -> Nrrd:
 
 def _header(file: IO[bytes]) -> tuple[dict[str, str], dict[str, str]]:
     if not file.readline(16).startswith(b"NRRD"):
-        raise InputError("it is not a NRRD file. In Slicer, save a sequence as .seq.nrrd.")
+        raise InputError("it is not a NRRD file, nor NIfTI, VTI or DICOM. In Slicer, save a sequence as .seq.nrrd.")
     fields, attributes = {}, {}
     while line := file.readline(2**22).decode(errors="replace").rstrip("\r\n"):
         if not line.startswith("#"):
@@ -94,9 +98,9 @@ def _header(file: IO[bytes]) -> tuple[dict[str, str], dict[str, str]]:
 def _vectors(text: str) -> list[Any]:
     """'(1,0,0) none' as [[1, 0, 0], []]."""
     vectors = [[float(x) for x in found.split(",")] if found else [] for found in re.findall(r"\(([^)]*)\)|none", text)]
-    if any(len(vector) not in (0, 3) for vector in vectors):
+    if any(len(vector) not in (0, 2, 3) for vector in vectors):
         raise ValueError(repr(text))
-    return vectors
+    return [[*vector, 0.0] if len(vector) == 2 else vector for vector in vectors]
 
 
 def _voxels(file: IO[bytes], fields: dict[str, str], dtype: np.dtype[Any], count: int) -> Array:
@@ -104,8 +108,7 @@ def _voxels(file: IO[bytes], fields: dict[str, str], dtype: np.dtype[Any], count
     openers: dict[str, Any] = {"raw": lambda same: same, "gzip": gzip.open, "gz": gzip.open, "bzip2": bz2.open}
     if encoding not in openers or "data file" in fields or "datafile" in fields:
         raise InputError("its voxels are text or in another file. Save it again from Slicer as one .nrrd file.")
-    if count * dtype.itemsize > _LARGEST_BYTES:
-        raise InputError(f"it claims {count * dtype.itemsize / 2**30:.0f} GiB of voxels; the limit is 16. Crop it.")
+    check_image_size([count], dtype.itemsize)
     # Growing the buffer means that a false header cannot claim more memory than the file can fill.
     content, stream = bytearray(), openers[encoding](file)
     try:

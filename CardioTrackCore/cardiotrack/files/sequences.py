@@ -1,38 +1,41 @@
-"""Image sequences from .seq.nrrd files."""
+"""Image sequences from one file, a folder or a ParaView collection."""
 
+from dataclasses import replace
 from pathlib import Path
-from urllib.parse import unquote
 
-import numpy as np
-
-from cardiotrack.errors import InputError
-from cardiotrack.files.nrrd import Nrrd, read_nrrd
+from cardiotrack.errors import InputError, naming
+from cardiotrack.files.dicom import is_dicom, read_dicom
+from cardiotrack.files.series import series_at
+from cardiotrack.files.volumes import SUFFIXES, Frames, read_volume
+from cardiotrack.imaging.reading import Reading, as_grey, with_flow_attributes
 from cardiotrack.imaging.sequence import ImageSequence
-from cardiotrack.imaging.units import UNIT_ATTRIBUTE, as_velocity, frame_times
+from cardiotrack.limits import check_image_size
 
 
-def read_sequence(path: Path, frame_interval: float | None = None) -> ImageSequence:
+def read_sequence(path: Path, reading: Reading = Reading()) -> ImageSequence:
     """A sequence of grey images."""
-    return sequence_of(read_nrrd(path), frame_interval)
+    found = read_frames(path)
+    return as_grey(reading.sequence(found.frames, found.grid, found.times))
 
 
-def read_velocity(path: Path, frame_interval: float | None = None, unit: str = "auto") -> ImageSequence:
-    """A sequence of velocity vectors, or of a slice's through-plane velocity."""
-    nrrd = read_nrrd(path)
-    return as_velocity(sequence_of(nrrd, frame_interval), unquote(nrrd.attributes.get(UNIT_ATTRIBUTE, "")), unit)
+def read_velocity(path: Path, reading: Reading = Reading()) -> ImageSequence:
+    """A sequence of vectors or of one component, as it is stored."""
+    found = read_frames(path, wants_vectors=True)
+    images = reading.sequence(found.frames, found.grid, found.times, found.to_ras)
+    return with_flow_attributes(images, "", found.attributes)
 
 
-def sequence_of(nrrd: Nrrd, frame_interval: float | None) -> ImageSequence:
-    """The frames of a file that has been read."""
-    if not nrrd.extra_axes:
-        raise InputError("it holds a single image, not a sequence. Give all frames, saved as one .seq.nrrd file.")
-    kinds = nrrd.per_axis("kinds")
-    lists = [axis for axis in nrrd.extra_axes if kinds[axis].lower() in ("list", "time")]
-    if len(nrrd.extra_axes) > 2 or (not lists and kinds[nrrd.extra_axes[-1]]):
-        raise InputError("none of its axes is a list of frames. Give a sequence, saved as one .seq.nrrd file.")
-    axis = (lists or nrrd.extra_axes)[-1]
-    frames = np.moveaxis(nrrd.data, 3 + nrrd.extra_axes.index(axis), 0)
-    # Slicer writes 'axis 3' even where the list is axis 4.
-    values = next(filter(None, (nrrd.attributes.get(f"axis {n} index values") for n in (axis, 3, 0))), "")
-    times = frame_times([unquote(v) for v in values.split()], nrrd.per_axis("units")[axis], len(frames), frame_interval)
-    return ImageSequence(frames, nrrd.grid, times, nrrd.vectors_to_ras() if frames.shape[4:] == (3,) else None)
+def read_frames(path: Path, wants_vectors: bool = False) -> Frames:
+    """Whatever frames the path holds."""
+    if dicom_files := [file for file in (sorted(path.iterdir()) if path.is_dir() else [path]) if is_dicom(file)]:
+        return read_dicom(dicom_files)
+    if (series := series_at(path, SUFFIXES)) is None:
+        return read_volume(path, wants_vectors)
+    volumes: list[Frames] = []
+    for file in series.files:
+        with naming(file.name):
+            volumes.append(own := read_volume(file, wants_vectors))
+            if len(own.frames) != 1 or not own.grid.matches(volumes[0].grid):
+                raise InputError("it is not one volume on the first file's grid. Resample the series to one grid.")
+        check_image_size([len(series.files)], own.frames[0].nbytes)
+    return replace(volumes[0], frames=[volume.frames[0] for volume in volumes], times=series.times)

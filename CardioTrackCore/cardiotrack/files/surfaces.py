@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-from vtkmodules.vtkCommonCore import vtkObject
 from vtkmodules.vtkIOGeometry import vtkOBJReader, vtkSTLReader
 from vtkmodules.vtkIOLegacy import vtkPolyDataReader
 from vtkmodules.vtkIOPLY import vtkPLYReader
@@ -14,10 +13,12 @@ from cardiotrack.errors import InputError
 from cardiotrack.files.labels import segments_in
 from cardiotrack.files.markups import read_closed_curve
 from cardiotrack.files.nrrd import read_nrrd
-from cardiotrack.files.space import to_ras
+from cardiotrack.files.volumes import SUFFIXES, read_volume
+from cardiotrack.files.vtk_readers import run_reader, space_of
 from cardiotrack.geometry.isosurface import mask_surface
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.polydata import from_polydata
+from cardiotrack.limits import check_mesh_size
 from cardiotrack.trackers.segments import choose_segment, label_surface
 
 _READERS: dict[str, Any] = {
@@ -33,10 +34,15 @@ MODEL_SUFFIXES = tuple(_READERS)
 def read_surface(path: Path, segment: str = "") -> Mesh:
     """A model, one segment of a segmentation or label map, or a closed curve."""
     suffix = path.suffix.lower()
-    if suffix == ".json":
+    if suffix in (".json", ".fcsv"):
         return read_closed_curve(path)
     if suffix == ".nrrd":
         return _read_segment(path, segment)
+    if path.name.lower().endswith(SUFFIXES):
+        labels = read_volume(path)
+        if len(labels.frames) > 1:
+            raise InputError("it is a sequence. Give the surface or label map of one frame.")
+        return label_surface(labels.frames[0], labels.grid, segment)
     if suffix not in _READERS:
         raise InputError(f"'{suffix}' is not a surface format. Give {', '.join(_READERS)}, .seg.nrrd or .mrk.json.")
     return _read_model(path, _READERS[suffix]())
@@ -44,23 +50,33 @@ def read_surface(path: Path, segment: str = "") -> Mesh:
 
 def _read_model(path: Path, reader: Any) -> Mesh:
     with path.open("rb") as file:
-        in_header = re.search(rb"SPACE=(RAS|LPS)", file.read(1024))
-    errors = []
-    reader.AddObserver("ErrorEvent", lambda *_: errors.append(True))
-    reader.SetFileName(str(path))
-    # VTK's parsers would print their own complaints beside ours.
-    was_shown = vtkObject.GetGlobalWarningDisplay()
-    vtkObject.GlobalWarningDisplayOff()
-    try:
-        reader.Update()
-    finally:
-        vtkObject.SetGlobalWarningDisplay(was_shown)
-    if errors:
-        raise InputError(f"it is empty, damaged or not a {path.suffix} surface. Export it again.")
-    mesh = from_polydata(reader.GetOutput())
-    marked = reader.GetOutput().GetFieldData().GetAbstractArray("SPACE")
-    space = marked.GetVariantValue(0).ToString() if marked else in_header[1].decode() if in_header else "LPS"
-    return Mesh(mesh.points * to_ras(space), mesh.cells)
+        start = file.read(4096)
+    _check_claims(start, path)
+    polydata, marked = run_reader(reader, path), re.search(rb"SPACE=(RAS|LPS)", start, re.IGNORECASE)
+    if not polydata.GetNumberOfCells():
+        raise InputError("it is empty, or ends before its cells do. Export it again.")
+    check_mesh_size(polydata.GetNumberOfPoints())
+    mesh = from_polydata(polydata)
+    return Mesh(mesh.points * space_of(polydata, marked[1].decode() if marked else "LPS"), mesh.cells)
+
+
+def _check_claims(start: bytes, path: Path) -> None:
+    """VTK sets aside whatever memory a header asks for, and reads a short binary file as far as it goes."""
+    size, suffix = path.stat().st_size, path.suffix.lower()
+    for claimed in re.findall(rb'(?:NumberOfPoints="|POINTS |element vertex )(\d+)', start):
+        check_mesh_size(int(claimed))
+    for claimed in re.findall(rb'(?:NumberOfPolys="|NumberOfStrips="|element face )(\d+)', start):
+        check_mesh_size(int(claimed) // 2)
+    needed = 0
+    if suffix == ".stl" and len(start) >= 84 and b"facet" not in start.lower():
+        check_mesh_size((triangles := int.from_bytes(start[80:84], "little")) // 2)
+        needed = 84 + 50 * triangles
+    elif suffix == ".ply" and (
+        counts := re.search(rb"(?s)format binary.*element vertex (\d+).*element face (\d+)", start)
+    ):
+        needed = 12 * int(counts[1]) + 13 * int(counts[2])
+    if size < needed:
+        raise InputError("the file ends before its triangles do. Copy or export it again.")
 
 
 def _read_segment(path: Path, wanted: str) -> Mesh:

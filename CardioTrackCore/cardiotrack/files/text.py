@@ -1,9 +1,11 @@
 """Decoding the text files that users save."""
 
 import codecs
+from contextlib import suppress
 from pathlib import Path
 
 from cardiotrack.errors import InputError
+from cardiotrack.limits import MOST_TEXT_BYTES
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -14,12 +16,15 @@ _MARKS = {
 
 
 def read_text(path: Path) -> str:
-    """A file in UTF-8, or in the encoding that its byte-order mark or its zero bytes show."""
+    """A file in the encoding that its byte-order mark or its zero bytes show, else UTF-8, else Windows-1252."""
+    if path.stat().st_size > MOST_TEXT_BYTES:
+        raise InputError(f"it is over {MOST_TEXT_BYTES >> 20} MiB, too large for a table or markups.")
     content = path.read_bytes()
     unmarked = "utf-16-le" if content[1:2] == b"\0" else "utf-16-be" if content[:1] == b"\0" else "utf-8-sig"
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), unmarked)
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not UTF-8 or UTF-16 text. Save the file as UTF-8.") from None
+    # All of Windows' code pages agree on digits and keywords, so at worst a label's accents are wrong.
+    for each in (encoding, "cp1252") if encoding == "utf-8-sig" else (encoding,):
+        with suppress(UnicodeDecodeError):
+            if "\0" not in (text := content.decode(each)):
+                return text.lstrip("\ufeff")
+    raise InputError("it is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")

@@ -27,10 +27,16 @@ def wound_outward(surface: Mesh) -> Mesh:
 
 
 def solid(surface: Mesh) -> Mesh:
-    """The surface welded, wound outward and with its holes closed."""
+    """The surface's largest piece, welded, wound outward and with its holes closed."""
     if surface.is_curve:
         raise InputError("it is a curve, and a surface is needed. Give a model or a segment.")
-    return capped(wound_outward(surface.welded()[0]))
+    mesh = surface.welded()[0]
+    pieces = components(mesh.directed_edges(), len(mesh.points))
+    if pieces.any():
+        mesh = Mesh(
+            mesh.points, mesh.cells[pieces[mesh.cells[:, 0]] == np.bincount(pieces, mesh.vertex_sizes()).argmax()]
+        ).welded()[0]
+    return capped(wound_outward(mesh))
 
 
 def vertex_facing(points: Array, triangles: Array) -> Array:

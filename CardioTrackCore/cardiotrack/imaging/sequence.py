@@ -8,6 +8,7 @@ from scipy.ndimage import map_coordinates
 
 from cardiotrack.arrays import Array, perpendiculars
 from cardiotrack.errors import InputError
+from cardiotrack.imaging.components import unwrapped
 from cardiotrack.imaging.grid import Grid
 
 
@@ -15,9 +16,9 @@ from cardiotrack.imaging.grid import Grid
 class ImageSequence:
     """Frames [i, j, k], or [i, j, k, component] for velocity, on one grid at increasing `times` in s.
 
-    The frames may be views of a reader's data, so vectors are converted only when they are sampled: stored
-    components times `to_ras` (components, 3) give RAS mm/s. `stored_unit` names the unit that it converts from.
-    (x, y, z, 1) times `offset` (4, 3) is then subtracted.
+    The frames may be views of a reader's data, so vectors are converted only when they are sampled: stored components
+    times `to_ras` (components, 3), less (x, y, z, 1) times `offset` (4, 3), are RAS. As a tracker's input their unit is
+    `stored_unit`, and `venc` (mm/s) is where they wrap. `wraps` (components,) is that period in stored values.
     """
 
     frames: Sequence[Array] | Array
@@ -26,6 +27,8 @@ class ImageSequence:
     to_ras: Array | None = None
     stored_unit: str = "mm/s"
     offset: Array | None = None
+    venc: float | None = None
+    wraps: Array | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "times", np.asarray(self.times, float))
@@ -46,13 +49,42 @@ class ImageSequence:
         """Values per voxel."""
         return int(np.prod(self.frames[0].shape[3:]))
 
+    @property
+    def repeats_first(self) -> bool:
+        """Whether the last frame is a copy of the first, in a sequence that moves."""
+
+        def is_first(frame: int) -> bool:
+            return all(np.array_equal(self.frames[0][::step], self.frames[frame][::step], True) for step in (16, 1))
+
+        return len(self) > 3 and is_first(-1) and not is_first(len(self) // 2)
+
+    def thinned(self) -> Array:
+        """Stored values (n, components) from all over some of the frames; 0 where they are not numbers."""
+        box = tuple(slice(None, None, 1 + size // 48) for size in self.grid.shape)
+        some = [frame[box].reshape(-1, self.components) for frame in self.frames[:: 1 + len(self) // 6]]
+        return np.nan_to_num(np.concatenate(some), posinf=0, neginf=0)
+
+    def looks_wrapped(self, points: Array) -> bool:
+        """Whether a stored component leaps across its range and back, at more than a few points (frames, n, 3)."""
+        voxels, stored = (
+            np.clip(np.rint(self.grid.index(points)).astype(int), 0, np.array(self.grid.shape) - 1),
+            self.thinned(),
+        )
+        values = np.array([frame[tuple(own.T)] for frame, own in zip(self.frames, voxels, strict=True)], float)
+        shares = np.nan_to_num(values - np.median(stored, axis=0)) / np.maximum(np.ptp(stored, axis=0), 1e-30)
+        leaps = (np.abs(np.diff(shares, axis=0)) > 0.55) & (shares[1:] * shares[:-1] < -0.04)
+        return bool(np.mean(leaps.sum(0).max(-1) >= 2) > 0.05)
+
     def sample(self, frame: int, points: Array) -> Array:
         """Linearly interpolated values (...) or RAS vectors (..., 3) at points (..., 3); NaN outside the image."""
         image, extended = self.frames[frame], self.grid.extended
         index = self.grid.index(points.reshape(-1, 3)).T[extended]
         sizes = np.array(self.grid.shape)[extended]
         outside = (np.abs(index - (sizes[:, None] - 1) / 2) > sizes[:, None] / 2).any(0)
-        layers = np.moveaxis(image.reshape(*sizes, -1), -1, 0)
+        layers = [
+            layer.reshape(sizes)
+            for layer in ([image] if image.ndim == 3 else (image[..., c] for c in range(image.shape[3])))
+        ]
         values = np.stack([map_coordinates(layer, index, float, order=1, mode="nearest") for layer in layers], axis=1)
         values[outside] = np.nan
         if image.ndim == 3:
@@ -62,14 +94,12 @@ class ImageSequence:
 
     def measures_along(self, directions: Array) -> bool:
         """Whether the vectors have any component along directions (d, 3); a through-plane scan has none in plane."""
-        stored = np.eye(3) if self.to_ras is None else self.to_ras
-        thinned = tuple(slice(None, None, 1 + size // 48) for size in self.grid.shape)
-        some = [frame[thinned].reshape(-1, len(stored)) for frame in self.frames[:: 1 + len(self) // 6]]
-        vectors = np.nan_to_num(np.concatenate(some), posinf=0, neginf=0) @ stored
+        stored = self.thinned()
+        vectors = (stored - np.median(stored, axis=0)) @ (np.eye(3) if self.to_ras is None else self.to_ras)
         return bool(np.abs(vectors @ directions.T).max() > 1e-3 * np.abs(vectors).max())
 
     def around(self, points: Array, margin: float) -> "ImageSequence":
-        """A copy of only the voxels within `margin` mm of the box that holds the points (n, 3)."""
+        """A copy of only the voxels within `margin` mm of the box that holds the points (n, 3), unwrapped."""
         index, reach = self.grid.index(points), np.maximum(margin / self.grid.spacing, 2)
         sizes = np.array(self.grid.shape)
         low = np.clip(np.floor(index.min(0) - reach), 0, np.maximum(sizes - 2, 0)).astype(int)
@@ -79,6 +109,8 @@ class ImageSequence:
         frames = [np.array(frame[box], None if is_whole else np.float32) for frame in self.frames]
         for frame in [] if is_whole else frames:
             frame[np.isinf(frame)] = np.nan
+        if self.wraps is not None:
+            frames = list(unwrapped(np.array(frames, np.float32), self.wraps))
         return replace(self, frames=frames, grid=Grid(frames[0].shape[:3], self.grid.position(low), self.grid.axes))
 
     def resliced(self, centre: Array, normal: Array, half_width: float) -> "ImageSequence":
@@ -94,4 +126,5 @@ class ImageSequence:
             grid=grid,
             to_ras=None,
             offset=None,
+            wraps=None,
         )

@@ -20,9 +20,14 @@ class Spots(NamedTuple):
 
 def dark_spots(image: Array, blur: float) -> Spots:
     """Round peaks of the Laplacian of a Gaussian of `blur` pixels, which no slope of the background shifts."""
-    smooth = gaussian_filter(
-        np.nan_to_num(np.asarray(image, np.float32), posinf=0, neginf=0), blur, truncate=3.5, mode="nearest"
-    )
+    image = np.asarray(image, np.float32)
+    if not (is_known := np.isfinite(image)).all():
+        # A missing pixel takes its neighbours' level, so that it is no spot.
+        around = gaussian_filter(np.where(is_known, image, 0), blur) / np.maximum(
+            gaussian_filter(is_known * np.float32(1), blur), 1e-9
+        )
+        image = np.where(is_known, image, around)
+    smooth = gaussian_filter(image, blur, truncate=3.5, mode="nearest")
     middle = smooth[1:-1, 1:-1]
     first, second = smooth[2:, 1:-1] + smooth[:-2, 1:-1] - 2 * middle, smooth[1:-1, 2:] + smooth[1:-1, :-2] - 2 * middle
     response = first + second

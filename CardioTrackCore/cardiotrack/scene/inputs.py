@@ -7,16 +7,28 @@ from cardiotrack.errors import InputError, naming
 from cardiotrack.scene.labels import add_labels, read_contours, read_labels
 from cardiotrack.scene.nodes import Node, add_node, all_or_nothing
 from cardiotrack.scene.parameters import Parameters
-from cardiotrack.scene.sequences import add_sequence, read_sequence, read_velocity
+from cardiotrack.scene.sequences import add_sequence, read_sequence
 from cardiotrack.scene.surfaces import add_markers, add_model, read_markers, read_surface, read_surfaces
 from cardiotrack.scene.texts import add_text, is_text, read_geometry, read_text
+from cardiotrack.scene.velocity import read_velocity
 from cardiotrack.trackers.settings import Settings
 from cardiotrack.trackers.tracker import POINT_KINDS, SEQUENCE_KINDS, Kind, Tracker
 
 NODE_CLASSES = {
-    Kind.IMAGES: ("vtkMRMLSequenceNode", "vtkMRMLScalarVolumeNode"),
-    Kind.VELOCITY: ("vtkMRMLSequenceNode", "vtkMRMLVectorVolumeNode", "vtkMRMLScalarVolumeNode"),
-    Kind.SURFACE: ("vtkMRMLModelNode", "vtkMRMLSegmentationNode", "vtkMRMLMarkupsClosedCurveNode"),
+    Kind.IMAGES: ("vtkMRMLSequenceNode", "vtkMRMLScalarVolumeNode", "vtkMRMLVectorVolumeNode"),
+    Kind.VELOCITY: (
+        "vtkMRMLSequenceNode",
+        "vtkMRMLVectorVolumeNode",
+        "vtkMRMLScalarVolumeNode",
+        "vtkMRMLGridTransformNode",
+        "vtkMRMLTransformNode",
+    ),
+    Kind.SURFACE: (
+        "vtkMRMLModelNode",
+        "vtkMRMLLabelMapVolumeNode",
+        "vtkMRMLSegmentationNode",
+        "vtkMRMLMarkupsClosedCurveNode",
+    ),
     Kind.MARKERS: ("vtkMRMLMarkupsFiducialNode", "vtkMRMLMarkupsPlaneNode"),
     Kind.SURFACES: ("vtkMRMLSequenceNode", "vtkMRMLModelNode", "vtkMRMLSegmentationNode", "vtkMRMLLabelMapVolumeNode"),
     Kind.POINTS: ("vtkMRMLMarkupsFiducialNode", "vtkMRMLMarkupsLineNode"),
@@ -40,12 +52,12 @@ NODE_CLASSES = {
     Kind.GEOMETRY: ("vtkMRMLTextNode", "vtkMRMLTableNode", "vtkMRMLSequenceNode", "vtkMRMLScalarVolumeNode"),
 }
 _READERS: dict[Kind, Callable[[Node, Any], Any]] = {
-    Kind.IMAGES: lambda node, settings: read_sequence(node, settings.frame_interval),
-    Kind.VELOCITY: lambda node, settings: read_velocity(node, settings.frame_interval, settings.velocity_unit),
+    Kind.IMAGES: lambda node, settings: read_sequence(node, settings.reading),
+    Kind.VELOCITY: lambda node, settings: read_velocity(node, settings.reading),
     Kind.SURFACE: lambda node, settings: read_surface(node, settings.segment),
-    Kind.SURFACES: lambda node, settings: read_surfaces(node, settings.segment, settings.frame_interval),
+    Kind.SURFACES: lambda node, settings: read_surfaces(node, settings.segment, settings.reading),
     Kind.CONTOURS: lambda node, _: read_contours(node),
-    **dict.fromkeys((Kind.LABELS, Kind.MASK), lambda node, settings: read_labels(node, settings.frame_interval)),
+    **dict.fromkeys((Kind.LABELS, Kind.MASK), lambda node, settings: read_labels(node, settings.reading)),
     Kind.TABLE_OR_LABELS: lambda node, _: read_text(node) if is_text(node) else read_labels(node),
     Kind.GEOMETRY: lambda node, _: read_geometry(node),
     **dict.fromkeys((Kind.TEXT, Kind.TABLE), lambda node, _: read_text(node)),

@@ -1,8 +1,5 @@
 """Label maps, segmentations and closed curves, alone or as sequences."""
 
-from contextlib import suppress
-from dataclasses import replace
-
 import numpy as np
 import slicer
 from vtkmodules.util.numpy_support import vtk_to_numpy
@@ -13,29 +10,27 @@ from cardiotrack.geometry.curves import closed_spline
 from cardiotrack.geometry.markups import Contour, frame_named
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.labels import LabelMap, LabelSequence, Segment
+from cardiotrack.imaging.reading import Reading
 from cardiotrack.scene.nodes import Node
-from cardiotrack.scene.sequences import add_volumes, grid_of, sequence_and_browser, sequence_times
-from cardiotrack.scene.transforms import matrix_from, to_world
+from cardiotrack.scene.sequences import add_volumes, grid_of, items_of
+from cardiotrack.scene.transforms import matrix_from
 
 
-def read_labels(node: Node, frame_interval: float | None = None) -> LabelSequence:
+def read_labels(node: Node, reading: Reading = Reading()) -> LabelSequence:
     """A label map or segmentation, or a sequence of them or its proxy."""
-    sequence, items, frames, world = _items(node)
-    if not items or not all(
-        item.IsA("vtkMRMLScalarVolumeNode") or item.IsA("vtkMRMLSegmentationNode") for item in items
+    items = items_of(node)
+    if not items.nodes or not all(
+        n.IsA("vtkMRMLScalarVolumeNode") or n.IsA("vtkMRMLSegmentationNode") for n in items.nodes
     ):
         raise InputError("it holds no label maps or segmentations. Choose those.")
-    labels = LabelSequence([label_map(item, world) for item in items], None, frames)
-    with suppress(InputError):  # the trackers that need times say so
-        labels = replace(labels, times=sequence_times(sequence, frame_interval) if sequence else None)
-    return labels
+    return reading.labels([label_map(each, items.world) for each in items.nodes], items.stored_times(), items.frames())
 
 
 def read_contours(node: Node) -> tuple[Contour, ...]:
     """A closed curve, whose name may give its frame, or a sequence of them or its proxy."""
-    sequence, items, frames, world = _items(node)
-    contours = []
-    for place, item in enumerate(items):
+    items, contours = items_of(node), []
+    frames, world = items.frames(), items.world
+    for place, item in enumerate(items.nodes):
         if not item.IsA("vtkMRMLMarkupsClosedCurveNode"):
             raise InputError("it is not a closed curve. Draw the contour with the closed-curve tool.")
         placed = [
@@ -45,7 +40,7 @@ def read_contours(node: Node) -> tuple[Contour, ...]:
         ]
         if placed:
             points = np.array([item.GetNthControlPointPosition(n) for n in placed]) @ world[:3, :3].T + world[:3, 3]
-            frame = frame_named(node.GetName()) if sequence is None else frames[place] if frames else place
+            frame = frame_named(node.GetName()) if items.sequence is None else frames[place] if frames else place
             contours.append(Contour(closed_spline(points).points, frame))
     return tuple(contours)
 
@@ -89,20 +84,3 @@ def add_labels(name: str, labels: LabelSequence, browser: Node) -> Node:
     assert labels.times is not None
     frames = [(each.values, each.grid) for each in labels.maps]
     return add_volumes(name, slicer.vtkMRMLLabelMapVolumeNode(), frames, labels.times, browser)
-
-
-def _items(node: Node) -> tuple[Node | None, list[Node], list[int] | None, Array]:
-    """The node's sequence if it has one, the data nodes, their frames in its browser, and their matrix to the world."""
-    try:
-        sequence, browser = sequence_and_browser(node)
-    except InputError:
-        return None, [node], None, to_world(node)
-    numbers, frames = range(sequence.GetNumberOfDataNodes()), None
-    if browser and (master := browser.GetMasterSequenceNode()) is not sequence:
-        frames = [master.GetItemNumberFromIndexValue(sequence.GetNthIndexValue(n), False) for n in numbers]
-    return (
-        sequence,
-        [sequence.GetNthDataNode(n) for n in numbers],
-        frames,
-        to_world(browser.GetProxyNode(sequence) if browser else None),
-    )

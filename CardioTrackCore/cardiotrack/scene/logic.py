@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cardiotrack.errors import InputError
 from cardiotrack.scene.inputs import add_sample, read_inputs
 from cardiotrack.scene.nodes import Node
 from cardiotrack.scene.parameters import Parameters
 from cardiotrack.scene.playback import browser_of
 from cardiotrack.scene.results import SceneResult, write_result
+from cardiotrack.scene.sequences import sequence_and_browser
 from cardiotrack.trackers.settings import Settings
 from cardiotrack.trackers.tracker import SEQUENCE_KINDS, Kind, Steps, Tracker, finish
 
@@ -32,8 +32,11 @@ class TrackerLogic:
 
     def steps(self, nodes: Mapping[str, Node | None], settings: Settings) -> Steps[SceneResult]:
         """`run` in small steps. The scene changes only in the last one."""
-        result = yield from self.tracker.steps(read_inputs(self.tracker, nodes, settings), settings)
-        return write_result(result, self._source(nodes), Parameters(self.tracker).colouring, list(nodes.values()))
+        inputs, source = read_inputs(self.tracker, nodes, settings), self._source(nodes)
+        # The result belongs to the sequence, whatever becomes of its proxy during the run.
+        source = None if source is None else sequence_and_browser(source)[0] or source
+        result = yield from self.tracker.steps(inputs, settings)
+        return write_result(result, source, Parameters(self.tracker).colouring, list(nodes.values()))
 
     def check(self, nodes: Mapping[str, Node | None], settings: Settings) -> None:
         """Raise an InputError if the nodes cannot be tracked."""
@@ -48,10 +51,7 @@ class TrackerLogic:
     def browserFor(self, nodes: Mapping[str, Node | None]) -> Node | None:
         """The browser that plays these inputs, if any."""
         source = self._source(nodes)
-        try:
-            return None if source is None else browser_of(source)
-        except InputError:
-            return None
+        return None if source is None else browser_of(source)
 
     def _source(self, nodes: Mapping[str, Node | None]) -> Node | None:
         kinds = (*SEQUENCE_KINDS, Kind.TABLE)

@@ -1,4 +1,4 @@
-"""The browser that plays a result: that of its input sequence, or its own if the input was a table or a folder."""
+"""The browser that plays a result: that of its input sequence, or its own if the input was in none."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,6 @@ from cardiotrack.arrays import Array
 from cardiotrack.errors import InputError
 from cardiotrack.scene.nodes import Node, add_node, in_scene
 from cardiotrack.scene.sequences import play, sequence_and_browser
-from cardiotrack.scene.texts import is_text
 
 _SOURCE = "CardioTrack.Source"
 
@@ -33,16 +32,17 @@ class Playback(NamedTuple):
 
 
 def browser_of(source: Node) -> Node | None:
-    """The browser that plays a sequence, a proxy, or the result of a table, if there is one."""
-    if not is_text(source):
-        return sequence_and_browser(source)[1]
+    """The browser that plays a sequence, a proxy, or the result of any other node, if there is one."""
+    sequence, browser = sequence_and_browser(source)
+    if sequence is not None:
+        return browser
     browsers = slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode")
     return next((each for each in browsers if each.GetNodeReferenceID(_SOURCE) == source.GetID()), None)
 
 
 def playback_for(source: Node | str, times: Array) -> Playback:
     """For a result of these times (frames,) in s from a node, or with just a name. It adds a browser if need be."""
-    if isinstance(source, str) or (in_scene(source) and is_text(source)):
+    if isinstance(source, str) or (in_scene(source) and sequence_and_browser(source)[0] is None):
         name, browser = (source, None) if isinstance(source, str) else (source.GetName(), browser_of(source))
         browser = browser or add_node("vtkMRMLSequenceBrowserNode", f"{name} browser")
         if not isinstance(source, str):

@@ -1,6 +1,7 @@
 """Volume sequences in and out."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import slicer
@@ -8,50 +9,81 @@ import slicer
 from cardiotrack.arrays import Array
 from cardiotrack.errors import InputError
 from cardiotrack.imaging.grid import Grid
+from cardiotrack.imaging.reading import Reading, as_grey, stored_times
 from cardiotrack.imaging.sequence import ImageSequence
-from cardiotrack.imaging.units import UNIT_ATTRIBUTE, as_velocity, frame_times
 from cardiotrack.scene.nodes import Node, add_node, browsers_of
 from cardiotrack.scene.transforms import matrix_from, to_world
 
 
-def sequence_and_browser(node: Node) -> tuple[Node, Node | None]:
+def sequence_and_browser(node: Node) -> tuple[Node | None, Node | None]:
     """For a sequence or its proxy: the sequence, and the browser that plays it if there is one."""
     if node.IsA("vtkMRMLSequenceNode"):
         return node, next(iter(browsers_of(node)), None)
     browser = slicer.modules.sequences.logic().GetFirstBrowserNodeForProxyNode(node)
-    if browser is None:
-        kind = "image" if node.IsA("vtkMRMLVolumeNode") else "node"
-        raise InputError(f"it is a single {kind}, not a sequence. Load all frames as one.")
-    return browser.GetSequenceNode(node), browser
+    return (None, None) if browser is None else (browser.GetSequenceNode(node), browser)
 
 
-def read_sequence(node: Node, frame_interval: float | None = None) -> ImageSequence:
-    """A sequence or its proxy. The frames are views of the scene's voxels, so this is quick."""
+class Items(NamedTuple):
+    """A sequence's data nodes, or one node that is in none. `holders` are its proxy, if any, and itself."""
+
+    nodes: list[Node]
+    sequence: Node | None
+    browser: Node | None
+    holders: list[Node]
+    world: Array
+
+    def stored_times(self) -> Array | None:
+        """In s: from the index, else from MultiVolume's attributes, else from the frames' trigger times."""
+        if (sequence := self.sequence) is None:
+            return None
+        count, attributes = (
+            len(self.nodes),
+            {name: sequence.GetAttribute(name) for name in sequence.GetAttributeNames()},
+        )
+        times = stored_times(
+            [sequence.GetNthIndexValue(n) for n in range(count)], sequence.GetIndexUnit() or "", count, attributes
+        )
+        triggers = [node.GetAttribute("DICOM.triggerTime") or "" for node in self.nodes]
+        return stored_times(triggers, "ms", count) if times is None else times
+
+    def frames(self) -> list[int] | None:
+        """Each node's frame in a browser that another sequence leads."""
+        if (
+            self.sequence is None
+            or self.browser is None
+            or (master := self.browser.GetMasterSequenceNode()) is self.sequence
+        ):
+            return None
+        values = map(self.sequence.GetNthIndexValue, range(len(self.nodes)))
+        return [master.GetItemNumberFromIndexValue(value, False) for value in values]
+
+
+def items_of(node: Node) -> Items:
+    """For a sequence, its proxy, or any other node."""
     sequence, browser = sequence_and_browser(node)
-    volumes = [sequence.GetNthDataNode(item) for item in range(sequence.GetNumberOfDataNodes())]
+    if sequence is None:
+        return Items([node], None, None, [node], to_world(node))
+    proxy = browser.GetProxyNode(sequence) if browser else None
+    nodes = [sequence.GetNthDataNode(item) for item in range(sequence.GetNumberOfDataNodes())]
+    return Items(nodes, sequence, browser, [sequence] if proxy is None else [proxy, sequence], to_world(proxy))
+
+
+def read_sequence(node: Node, reading: Reading = Reading()) -> ImageSequence:
+    """Grey images, from a sequence or its proxy."""
+    return as_grey(read_volumes(items_of(node), reading))
+
+
+def read_volumes(items: Items, reading: Reading) -> ImageSequence:
+    """The frames are views of the scene's voxels, so this is quick."""
+    volumes = items.nodes
     if not volumes or not all(v.IsA("vtkMRMLScalarVolumeNode") and _has_voxels(v) for v in volumes):
         raise InputError("it does not hold an image in every frame. Choose a volume sequence.")
-    world = to_world(browser.GetProxyNode(sequence) if browser else None)
     frames = [np.swapaxes(slicer.util.arrayFromVolume(volume), 0, 2) for volume in volumes]
-    grid, *others = (grid_of(volume, world) for volume in volumes)
+    grid, *others = (grid_of(volume, items.world) for volume in volumes)
     if not all(grid.matches(other) for other in others):
-        raise InputError("its frames are not all on one grid. Resample them to the first.")
-    to_ras = _vectors_to_ras(volumes[0], world) if frames[0].shape[3:] == (3,) else None
-    return ImageSequence(frames, grid, sequence_times(sequence, frame_interval), to_ras)
-
-
-def sequence_times(sequence: Node, frame_interval: float | None) -> Array:
-    """The frames' times in s."""
-    values = [sequence.GetNthIndexValue(item) for item in range(sequence.GetNumberOfDataNodes())]
-    return frame_times(values, sequence.GetIndexUnit() or "", len(values), frame_interval)
-
-
-def read_velocity(node: Node, frame_interval: float | None = None, unit: str = "auto") -> ImageSequence:
-    """A sequence of velocity vectors, or of a slice's through-plane velocity."""
-    images, sequence = read_sequence(node, frame_interval), sequence_and_browser(node)[0]
-    holders = [sequence.GetNthDataNode(0), *([] if node is sequence else [node])]
-    labels = [entry.GetCodeValue() for holder in holders if (entry := holder.GetVoxelValueUnits())]
-    return as_velocity(images, next(filter(None, [*labels, sequence.GetAttribute(UNIT_ATTRIBUTE)]), ""), unit)
+        raise InputError("its frames are not all on one grid. If it holds several slices or views, load each alone.")
+    to_ras = _vectors_to_ras(volumes[0], items.world) if frames[0].shape[3:] == (3,) else None
+    return reading.sequence(frames, grid, items.stored_times(), to_ras)
 
 
 def add_sequence(name: str, images: ImageSequence, browser: Node) -> Node:

@@ -14,10 +14,14 @@ from cardiotrack.geometry.markups import Marker
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.mesh_sequence import MeshSequence
 from cardiotrack.geometry.polydata import from_polydata, to_polydata
+from cardiotrack.imaging.reading import Reading
+from cardiotrack.scene.labels import label_map
 from cardiotrack.scene.nodes import Node, add_node
-from cardiotrack.scene.sequences import read_sequence, sequence_and_browser, sequence_times
+from cardiotrack.scene.sequences import items_of
 from cardiotrack.scene.transforms import matrix_from, to_world
 from cardiotrack.trackers.segments import choose_segment, label_surface
+
+_SURFACE_CLASSES = ("vtkMRMLModelNode", "vtkMRMLSegmentationNode", "vtkMRMLScalarVolumeNode")
 
 
 def read_surface(node: Node, segment: str = "") -> Mesh:
@@ -27,20 +31,19 @@ def read_surface(node: Node, segment: str = "") -> Mesh:
     return _placed(node, segment, to_world(node))
 
 
-def read_surfaces(node: Node, segment: str = "", frame_interval: float | None = None) -> MeshSequence:
+def read_surfaces(node: Node, segment: str = "", reading: Reading = Reading()) -> MeshSequence:
     """A sequence of models, segmentations or label maps, or its proxy."""
-    sequence, browser = sequence_and_browser(node)
-    frames = [sequence.GetNthDataNode(item) for item in range(sequence.GetNumberOfDataNodes())]
-    if frames and frames[0].IsA("vtkMRMLScalarVolumeNode"):
-        labels = read_sequence(node, frame_interval)
-        return MeshSequence(lambda frame: label_surface(labels.frames[frame], labels.grid, segment), labels.times)
-    if not frames or not (frames[0].IsA("vtkMRMLModelNode") or frames[0].IsA("vtkMRMLSegmentationNode")):
-        raise InputError("it holds no models, segmentations or label maps. Choose a sequence of those.")
-    world = to_world(browser.GetProxyNode(sequence) if browser else None)
-    return MeshSequence(lambda frame: _placed(frames[frame], segment, world), sequence_times(sequence, frame_interval))
+    items = items_of(node)
+    if items.sequence is None or not items.nodes or not any(map(items.nodes[0].IsA, _SURFACE_CLASSES)):
+        raise InputError("it is not a sequence of models, segmentations or label maps. Load all frames as one.")
+    times = reading.times(len(items.nodes), items.stored_times())
+    return MeshSequence(lambda frame: _placed(items.nodes[frame], segment, items.world), times)
 
 
 def _placed(node: Node, segment: str, world: Array) -> Mesh:
+    if node.IsA("vtkMRMLScalarVolumeNode"):
+        labels = label_map(node, world)
+        return label_surface(labels.values, labels.grid, segment)
     mesh = _read_segment(node, segment) if node.IsA("vtkMRMLSegmentationNode") else from_polydata(node.GetPolyData())
     return Mesh(mesh.points @ world[:3, :3].T + world[:3, 3], mesh.cells)
 

@@ -8,7 +8,7 @@ import slicer
 
 from cardiotrack.errors import InputError
 from cardiotrack.scene.nodes import Node, add_node
-from cardiotrack.scene.sequences import sequence_and_browser
+from cardiotrack.scene.sequences import items_of
 
 
 def is_text(node: Node) -> bool:
@@ -37,7 +37,7 @@ def read_geometry(node: Node) -> Any:
         return read_text(node)
     import pydicom  # slow to load, and seldom needed
 
-    first, database = sequence_and_browser(node)[0].GetNthDataNode(0), getattr(slicer, "dicomDatabase", None)
+    first, database = next(iter(items_of(node).nodes), None), getattr(slicer, "dicomDatabase", None)
     instances = (first.GetAttribute("DICOM.instanceUIDs") or "").split() if first else []
     try:
         if instances and database and (path := database.fileForInstance(instances[0])):

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from cardiotrack.arrays import Array, lengths
+from cardiotrack.arrays import LPS, Array, lengths
 from cardiotrack.errors import InputError
 from cardiotrack.imaging.grid import Grid
+from cardiotrack.imaging.reading import NEEDS_TIMES
 from cardiotrack.imaging.sequence import ImageSequence
+from cardiotrack.limits import MOST_CINE_FRAMES, check_frame_count
 
 _LONGEST_INTERVAL = 0.75
 
@@ -19,12 +21,12 @@ def check_cine(images: ImageSequence, name: str) -> None:
 
 def check_times(times: Array, name: str) -> None:
     """Enough frames, quickly enough after each other, to show a heartbeat's motion."""
+    check_frame_count(len(times), MOST_CINE_FRAMES, name)
     if len(times) < 3:
         raise InputError(f"{name} has {len(times)} frame(s). Give a sequence of at least 3 over the heartbeat.")
     if (interval := np.median(np.diff(times))) > _LONGEST_INTERVAL:
         raise InputError(
-            f"the frames of {name} are {interval:g} s apart, which looks like frame numbers or ms. "
-            "Set the frame interval (--frame-interval)."
+            f"the frames of {name} are {interval:g} s apart, which looks like frame numbers or ms. {NEEDS_TIMES}"
         )
 
 
@@ -44,7 +46,7 @@ def check_same_frames(images: ImageSequence, name: str, reference: ImageSequence
         own, other = images.grid.describe(), reference.grid.describe()
         difference = "its origin or orientation differs" if own == other else f"{own} against {other}"
         raise InputError(f"{name} is not on the grid of {reference_name}: {difference}. Resample it to that grid.")
-    if np.abs(images.times - reference.times).max() > 0.5 * np.diff(reference.times).min():
+    if np.ptp(images.times - reference.times) > 0.5 * np.diff(reference.times).min():
         raise InputError(
             f"the frame times of {name} differ from those of {reference_name}. "
             "Give sequences of one scan, or set the frame interval (--frame-interval)."
@@ -56,8 +58,10 @@ def check_in_image(points: Array, name: str, grid: Grid, least_share: float = 0.
     share = grid.contains(points).mean()
     if share >= least_share:
         return
-    if grid.contains(points * [-1, -1, 1]).mean() > 0.9:
+    if grid.contains(points * LPS).mean() > 0.9:
         remedy = "It would fit with LPS and RAS exchanged: save it again with the right coordinate system."
+    elif any(grid.contains(points * scale * signs).mean() > 0.9 for scale in (10, 1000) for signs in (1, LPS)):
+        remedy = "It would fit if it were in cm or metres: scale it to millimetres."
     else:
         distance = lengths(points.mean(0) - grid.position((np.array(grid.shape) - 1) / 2))
         remedy = f"Its centre is {distance:.0f} mm from the image's. Place it on these images, or register it to them."

@@ -8,6 +8,7 @@ from types import NoneType
 from typing import Any, Self, get_args, get_type_hints
 
 from cardiotrack.errors import InputError
+from cardiotrack.imaging.reading import Reading
 
 
 @dataclass(frozen=True)
@@ -80,11 +81,27 @@ class Settings:
         unit="s",
         limits=(1e-4, 10),
     )
+    heart_rate: float | None = setting(
+        None,
+        "Heart rate",
+        "In place of a frame interval, if the frames are one beat.",
+        unit="1/min",
+        limits=(10, 900),
+        unset="not given",
+    )
+    third_axis_is_time: bool = setting(
+        False, "Third axis is time", "Read a single volume's slices as the frames of a 2D cine."
+    )
     segment: str = setting("", "Segment", "Name or ID of the segment to use, if a segmentation has several.")
 
     def __post_init__(self) -> None:
         for declared in self.declared():
             object.__setattr__(self, declared.name, declared.checked(getattr(self, declared.name)))
+
+    @property
+    def reading(self) -> Reading:
+        """The part that readers of sequences need."""
+        return Reading(self.frame_interval, self.heart_rate, self.third_axis_is_time)
 
     @classmethod
     def declared(cls) -> list[Setting]:

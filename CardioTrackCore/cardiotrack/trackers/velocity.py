@@ -1,18 +1,167 @@
-"""What trackers of phase-contrast scans need to read their velocity."""
+"""From velocity as it was stored to RAS mm/s, for the trackers of phase-contrast scans."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import permutations, product
+from typing import Any
 
-from cardiotrack.imaging.units import MM_PER_SECOND
+import numpy as np
+
+from cardiotrack.arrays import LPS, Array, unit
+from cardiotrack.errors import InputError
+from cardiotrack.imaging.components import ComponentFrame
+from cardiotrack.imaging.sequence import ImageSequence
+from cardiotrack.tables import number
+from cardiotrack.trackers.checks import check_same_frames
 from cardiotrack.trackers.settings import Settings, setting
+from cardiotrack.trackers.tracker import Kind, given
+
+WRAPPED = "The velocity looks wrapped: it leaps between its extremes. Give the VENC (--venc) to undo that."
+_SPEEDS = {"mm/s": 1.0, "cm/s": 10.0, "m/s": 1000.0}
+_PHASES = {"radians": (0, np.pi), "milliradians": (0, 1000 * np.pi), "siemens": (0, 4096), "siemens-raw": (2048, 2048)}
+"""The stored value that means rest, and how much more means VENC."""
+
+_FLIPS = ("none", "x", "y", "z", "xy", "xz", "yz", "xyz")
+_ORDERS = tuple(map("".join, permutations("xyz")))
 
 
 @dataclass(frozen=True, kw_only=True)
 class VelocitySettings(Settings):
-    """How the stored values become RAS mm/s."""
+    """See docs/formats.md."""
 
     velocity_unit: str = setting(
         "auto",
         "Velocity unit",
-        "Unit of the stored velocities; auto takes the sequence's own label, or else mm/s.",
-        choices=("auto", *MM_PER_SECOND),
+        "Of the stored values; auto takes the sequence's own label, or else mm/s.",
+        choices=("auto", *_SPEEDS, *_PHASES),
     )
+    venc: str = setting(
+        "", "VENC", "In cm/s: one value, or one per stored component. Phase needs it, and it undoes wrapping."
+    )
+    velocity_axes: str = setting(
+        "auto",
+        "Velocity axes",
+        "What the components lie along; auto is what a vector file says.",
+        choices=("auto", "lps", "ras", "image"),
+    )
+    velocity_order: str = setting(
+        "xyz", "Velocity order", "The axis of each stored component in turn.", choices=_ORDERS
+    )
+    flip_velocity: str = setting(
+        "none", "Flip velocity", "The axes whose component has the opposite sign.", choices=_FLIPS
+    )
+
+
+def further_component(ordinal: str) -> Any:
+    """Declare the input for the second or third of separate scalar sequences."""
+    help_ = f"The {ordinal} component, if each is a sequence of its own."
+    return given(Kind.VELOCITY, f"{ordinal.capitalize()} velocity", help_, optional=True, advanced=True)
+
+
+def velocity_of(
+    parts: Sequence[ImageSequence | None], magnitude: ImageSequence, settings: VelocitySettings
+) -> ImageSequence:
+    """One vector sequence, or up to three scalar ones, as a sequence that samples RAS mm/s. No voxel is copied."""
+    present = [part for part in parts if part is not None]
+    if any(part is None for part in parts[: len(present)]):
+        raise InputError("a velocity component is skipped. Give the first, then the second, then the third.")
+    for part in present:
+        check_same_frames(part, "the velocity", magnitude, "the magnitude")
+    stored, count = present[0], sum(part.components for part in present)
+    if count != 3 and not (count < 3 and stored.grid.is_slice):
+        raise InputError(
+            f"the velocity has {count} value(s) per voxel, and needs 3. Give one vector sequence, or three scalar ones "
+            "(--velocity, --velocity-2, --velocity-3)."
+        )
+    if stored.components == 1:
+        frames = zip(*(part.frames for part in present), strict=True)
+        stored = replace(stored, frames=[ComponentFrame([f.reshape(stored.grid.shape) for f in own]) for own in frames])  # type: ignore[misc]
+    name, venc = (
+        (stored.stored_unit.strip().lower() or "mm/s") if settings.velocity_unit == "auto" else settings.velocity_unit,
+        _venc(stored, settings),
+    )
+    if name in _SPEEDS:
+        zero, scales = 0.0, np.full(count, _SPEEDS[name])
+    elif name not in _PHASES:
+        raise InputError(f"the velocity's unit is {stored.stored_unit}. Set the velocity unit (--velocity-unit).")
+    elif venc is None:
+        raise InputError(f"a velocity stored as {name} needs its VENC in cm/s (--venc).")
+    else:
+        zero, scales = _PHASES[name][0], venc / _PHASES[name][1]
+    _check_range(stored, name)
+    axes = _axes(stored, len(present) > 1, settings.velocity_axes)
+    to_ras = scales[:, None] * _arrangement(settings.velocity_order, settings.flip_velocity, count) @ axes
+    offset = np.vstack([np.zeros((3, 3)), zero * to_ras.sum(0)]) if zero else stored.offset
+    return replace(
+        stored, to_ras=to_ras, stored_unit=name, offset=offset, wraps=None if venc is None else 2 * venc / scales
+    )
+
+
+def other_readings(velocity: ImageSequence, settings: VelocitySettings) -> Iterator[tuple[str, Array]]:
+    """Every other order and sign of the components, simplest first: its options, and the matrix (3, 3) for RAS rows."""
+    assert velocity.to_ras is not None
+    count = velocity.components
+    axes = np.linalg.solve(_arrangement(settings.velocity_order, settings.flip_velocity, count), unit(velocity.to_ras))
+    for order, flip in product(_ORDERS, _FLIPS):
+        if count == 3 or (count == 2 and order[2] == "z" and "z" not in flip):
+            changed = {
+                "--velocity-order": (order, settings.velocity_order),
+                "--flip-velocity": (flip, settings.flip_velocity),
+            }
+            if options := " ".join(f"{flag} {new}" for flag, (new, old) in changed.items() if new != old):
+                yield options, np.linalg.pinv(unit(velocity.to_ras)) @ _arrangement(order, flip, count) @ axes
+
+
+def _arrangement(order: str, flip: str, count: int) -> Array:
+    """From stored components to x, y and z (count, count)."""
+    if count == 1:
+        return np.eye(1) * (1 if flip == "none" else -1)
+    if count == 2 and order[2] != "z":
+        raise InputError("two components have the order xyz or yxz (--velocity-order).")
+    return (np.eye(3)[["xyz".index(axis) for axis in order]] * [-1 if axis in flip else 1 for axis in "xyz"])[
+        :count, :count
+    ]
+
+
+def _axes(stored: ImageSequence, is_separate: bool, chosen: str) -> Array:
+    """The RAS directions (components, 3) of x, y and z."""
+    grid = stored.grid
+    if stored.components == 1:
+        return grid.normal[None]
+    if stored.components == 2 and chosen in ("auto", "image"):
+        return unit(grid.axes[grid.extended])
+    if chosen != "auto":
+        return {"lps": np.diag(LPS), "ras": np.eye(3), "image": unit(grid.axes)}[chosen][: stored.components]
+    if not is_separate:
+        return np.eye(3) if stored.to_ras is None else stored.to_ras
+    if np.allclose(unit(grid.axes), np.diag(LPS), atol=1e-3):
+        return np.diag(LPS)
+    raise InputError(
+        "separate velocity components may lie along the patient's axes or the image's. Say which (--velocity-axes)."
+    )
+
+
+def _venc(stored: ImageSequence, settings: VelocitySettings) -> Array | None:
+    """In mm/s (components,)."""
+    if not settings.venc.strip():
+        return None if stored.venc is None else np.full(stored.components, stored.venc)
+    values = np.array([number(word, "the VENC (--venc)", False) for word in re.findall(r"[^\s,;]+", settings.venc)])
+    if len(values) not in (1, stored.components) or not 1 <= values.min() <= values.max() <= 1000:
+        raise InputError(f"the VENC (--venc) must be one value or {stored.components}, each from 1 to 1000 cm/s.")
+    return 10 * values * np.ones(stored.components)
+
+
+def _check_range(stored: ImageSequence, name: str) -> None:
+    """Stored phase fills its range, and velocity lies about zero."""
+    values = stored.thinned()
+    if not values.any():
+        return
+    low, middle, high = np.quantile(values, [0, 0.5, 1])
+    if name != "siemens-raw" and low >= 0 and 1800 < middle < 2300 and high < 4096:
+        raise InputError(
+            "the velocity lies about 2048, like raw Siemens phase. Use --velocity-unit siemens-raw and --venc."
+        )
+    zero, full = _PHASES.get(name, (0, np.inf))
+    if max(high - zero, zero - low) > 1.3 * full:
+        raise InputError(f"the velocity runs from {low:.4g} to {high:.4g}, which is not {name}. Set --velocity-unit.")

@@ -4,6 +4,7 @@ from cardiotrack.trackers.aorta.inputs import AortaInputs, check
 from cardiotrack.trackers.aorta.phantom import AortaPhantom
 from cardiotrack.trackers.aorta.settings import AortaSettings
 from cardiotrack.trackers.aorta.tracking import track
+from cardiotrack.trackers.repeats import allowing_a_repeat
 from cardiotrack.trackers.tracker import Tracker
 
 AORTA = Tracker(
@@ -13,6 +14,6 @@ AORTA = Tracker(
     inputs=AortaInputs,
     settings=AortaSettings,
     check=check,
-    steps=track,
+    steps=allowing_a_repeat(track, check),
     sample=lambda: AortaPhantom().inputs(),
 )

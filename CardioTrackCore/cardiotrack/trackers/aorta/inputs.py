@@ -11,9 +11,11 @@ from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.labels import LabelSequence
 from cardiotrack.imaging.sequence import ImageSequence
+from cardiotrack.limits import check_mesh_size
 from cardiotrack.trackers.aorta.settings import AortaSettings
-from cardiotrack.trackers.checks import check_cine, check_frame_number, check_in_image, check_same_frames
+from cardiotrack.trackers.checks import check_cine, check_frame_number, check_in_image
 from cardiotrack.trackers.tracker import Kind, given
+from cardiotrack.trackers.velocity import further_component, velocity_of
 
 
 @dataclass(frozen=True)
@@ -37,23 +39,24 @@ class AortaInputs:
         optional=True,
         advanced=True,
     )
+    velocity_2: ImageSequence | None = further_component("second")
+    velocity_3: ImageSequence | None = further_component("third")
 
 
-def check(inputs: AortaInputs, settings: AortaSettings) -> None:
-    """Raise an InputError if the inputs cannot be tracked."""
+def check(inputs: AortaInputs, settings: AortaSettings) -> ImageSequence | None:
+    """The velocity in RAS mm/s if there is any, or an InputError if the inputs cannot be tracked."""
     magnitude, surface = inputs.magnitude, inputs.surface
     check_cine(magnitude, "the magnitude")
     check_frame_number(settings.surface_frame, "the surface frame (--surface-frame)", len(magnitude))
-    if inputs.velocity is not None:
-        check_same_frames(inputs.velocity, "the velocity", magnitude, "the magnitude")
-        if inputs.velocity.components != 3 and inputs.velocity.to_ras is None:
-            raise InputError("the velocity must have three components per voxel.")
+    check_mesh_size(len(surface.points), len(magnitude))
     if lengths(np.ptp(surface.points, axis=0)) < 2 * magnitude.grid.voxel_size:
         raise InputError("the surface is under two voxels across. If it is in metres or cm, scale it to millimetres.")
     if magnitude.grid.is_slice and not surface.is_curve:
         _check_crosses(surface, magnitude.grid)
     else:
         check_in_image(surface.points, "the surface", magnitude.grid)
+    parts = inputs.velocity, inputs.velocity_2, inputs.velocity_3
+    return velocity_of(parts, magnitude, settings) if any(parts) else None
 
 
 def _check_crosses(surface: Mesh, grid: Grid) -> None:

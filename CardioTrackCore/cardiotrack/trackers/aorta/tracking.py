@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cardiotrack.trackers.aorta.flow import flow_warnings
 from cardiotrack.trackers.aorta.inputs import AortaInputs, check
 from cardiotrack.trackers.aorta.measurements import CURVES, area_strain, choose_sections, section_tables
 from cardiotrack.trackers.aorta.published import follow_as_published
@@ -14,10 +15,11 @@ from cardiotrack.trackers.tracker import Progress, Steps
 
 def track(inputs: AortaInputs, settings: AortaSettings) -> Steps[Result]:
     """Follow the wall and measure it."""
-    check(inputs, settings)
-    warnings: list[str] = []
+    velocity, warnings = check(inputs, settings), list[str]()
     wall = prepare_wall(inputs.surface, inputs.magnitude.grid, warnings)
-    scan = prepare_scan(inputs, wall, settings)
+    scan = prepare_scan(inputs, velocity, wall, settings)
+    if velocity is not None:
+        warnings += flow_warnings(wall, velocity.around(wall.mesh.points, 0), settings)
     yield Progress(0.0, "Placing the cross-sections")
     rings = choose_sections(wall, inputs.sections, settings.section_count, warnings)
     yield Progress(0.0, "Preparing the model")

@@ -72,7 +72,7 @@ def prepare_wall(surface: Mesh, grid: Grid, warnings: list[str]) -> Wall:
     return Wall(drawn, mesh, index, vertex_normals(mesh, grid.voxel_size), radius)
 
 
-def prepare_scan(inputs: AortaInputs, wall: Wall, settings: AortaSettings) -> Scan:
+def prepare_scan(inputs: AortaInputs, velocity: ImageSequence | None, wall: Wall, settings: AortaSettings) -> Scan:
     """Cut the images down to where the wall may go."""
     grid, points = inputs.magnitude.grid, wall.mesh.points
     margin = 1.5 * wall.radius + 5 * grid.voxel_size + (settings.search_distance or 0)
@@ -83,10 +83,12 @@ def prepare_scan(inputs: AortaInputs, wall: Wall, settings: AortaSettings) -> Sc
 
     def near(images: ImageSequence) -> ImageSequence:
         if wall.mesh.is_curve and not grid.is_slice:
-            return images.resliced(points.mean(0), unit(_area(wall.mesh)), np.ptp(points, axis=0).max() + margin)
+            return images.around(points, 2 * margin).resliced(
+                points.mean(0), unit(_area(wall.mesh)), np.ptp(points, axis=0).max() + margin
+            )
         return images.around(points, margin)
 
-    velocity, mask = inputs.velocity, inputs.static_tissue.maps[0] if inputs.static_tissue else None
+    mask = inputs.static_tissue.maps[0] if inputs.static_tissue else None
     if velocity is not None and (settings.eddy_correction or mask):
         velocity = without_eddy_currents(velocity, inputs.magnitude, mask)
     return Scan(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cardiotrack.arrays import Array, lengths
-from cardiotrack.errors import InputError
+from cardiotrack.errors import InputError, naming
 from cardiotrack.geometry.markups import Marker
 from cardiotrack.imaging.labels import LabelMap, LabelSequence
 from cardiotrack.trackers.biventricle.contours import Initial, check_points, initial_from, initial_text
@@ -45,16 +45,13 @@ def check(inputs: BiventricleInputs, settings: BiventricleSettings) -> Array:
     slices = inputs.slices
     check_initial(inputs.initial, settings)
     if thick := next((each.grid for each in slices.maps if not each.grid.is_slice), None):
-        raise InputError(f"the slices have {thick.describe()}. Give one slice per frame.")
+        raise InputError(f"the slices have {thick.describe()}. Give one slice per frame, or use --third-axis-is-time.")
     if len(slices) < 2:
         raise InputError("the slices are a single image. Give a sequence with one slice per frame.")
     check_parts_present(slices.maps, settings.label_values, (CAVITY, WALL), "the slices")
     _check_nested(next(each for each in slices.maps if each.values.any()), settings.label_values, "the slices")
-    if settings.frame_interval is not None:
-        return np.arange(len(slices)) * settings.frame_interval
-    if slices.times is None:
-        raise InputError("the slices have no times in s or ms. Set the frame interval (--frame-interval).")
-    return slices.times
+    with naming("the slices"):
+        return settings.reading.times(len(slices), slices.times)
 
 
 def _check_nested(labels: LabelMap, label_values: str, name: str) -> None:

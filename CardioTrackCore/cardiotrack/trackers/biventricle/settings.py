@@ -25,7 +25,7 @@ class BiventricleSettings(LabelSettings):
         "adaptive", "Motion model", "Predict by autoregression, or not at all.", choices=("adaptive", "random-walk")
     )
     order: int | None = setting(None, "Order", "Of the autoregression; auto is 3, or 10 as published.", limits=(1, 40))
-    particles: int | None = setting(None, "Particles", "Auto is 200, or 1,000 as published.", limits=(10, 20000))
+    particles: int | None = setting(None, "Particles", "Auto is 200, or 1,000 as published.", limits=(10, 10000))
     seed: int = setting(0, "Seed", "Of the random numbers; the same seed repeats a run.", limits=(0, 2**31 - 1))
     process_noise: float = setting(
         1.0, "Process noise", "Scales how far the particles spread per frame.", limits=(0.05, 20), method="published"

@@ -68,15 +68,13 @@ def check(inputs: CatheterInputs, settings: CatheterSettings) -> Array:
     if table is not None and (last := max(max(frame, default=0) for frame in table.frames)) >= len(arcs):
         raise InputError(f"the markers go up to number {last}, but --marker-positions lists only {len(arcs)}.")
     if images is not None:
-        if images.grid.shape[2] != 1 or images.components != 1:
+        if not images.grid.is_slice or images.components != 1:
             raise InputError(f"the images have {images.grid.describe()}. Give a sequence of grey 2D X-ray images.")
         if table is not None and len(table.frames) != len(images):
             raise InputError(f"the markers cover {len(table.frames)} frames, but there are {len(images)} images.")
         return images.times
     if table is None:
         raise InputError("choose the X-ray images (--images), or a table of markers (--markers).")
-    if settings.frame_interval is not None:
-        return np.arange(len(table.frames)) * settings.frame_interval
-    if table.times is None:
+    if (times := settings.reading.known_times(len(table.frames), table.times)) is None:
         raise InputError("the markers have no column time_s. Add it, or set the frame interval (--frame-interval).")
-    return table.times
+    return times

@@ -8,6 +8,7 @@ import numpy as np
 
 from cardiotrack.arrays import Array
 from cardiotrack.errors import InputError
+from cardiotrack.limits import check_frame_count
 from cardiotrack.tables import read_table
 
 _MOST_MARKERS, _MOST_MISSING_FRAMES = 1000, 1000
@@ -40,6 +41,7 @@ class MarkerTable:
         present, first, index = np.unique(frames, return_index=True, return_inverse=True)
         if np.diff(present).max(initial=0) > _MOST_MISSING_FRAMES or markers.max() >= _MOST_MARKERS:
             raise InputError("its frame or marker numbers jump by over 1,000. Number both from 0.")
+        check_frame_count(int(np.ptp(present)) + 1)
         seen: list[dict[int, Sequence[float]]] = [{} for _ in range(present[0], present[-1] + 1)]
         for line, frame, marker, pixel in zip(table.lines, frames.tolist(), markers.tolist(), pixels, strict=True):
             if marker in seen[frame - present[0]]:

@@ -21,8 +21,8 @@ def track(inputs: CatheterInputs, settings: CatheterSettings) -> Steps[Result]:
     """Reconstruct the catheter on every frame and measure it."""
     times, images, table = check(inputs, settings), inputs.images, inputs.markers
     follower = CatheterFollower(inputs.vessel, inputs.projection, inputs.entry, settings)
-    pictures = [np.array(frame).reshape(frame.shape[:2]) for frame in images.frames] if images and not table else []
-    tip = images.grid.index(inputs.tip[0].position)[:2].tolist() if images and inputs.tip else None
+    pictures = [np.array(frame).squeeze() for frame in images.frames] if images and not table else []
+    tip = images.grid.index(inputs.tip[0].position)[images.grid.extended].tolist() if images and inputs.tip else None
     if table:
         pixels = np.array([pixel for frame in table.frames for pixel in frame.values()], float).reshape(-1, 2)
         follower.check_rays(np.random.default_rng(0).permutation(pixels)[:_RAYS_CHECKED])
@@ -54,7 +54,7 @@ def track(inputs: CatheterInputs, settings: CatheterSettings) -> Steps[Result]:
     points = np.array([estimate.at(own) for estimate, own in zip(estimates, arcs, strict=True)])
     sd = np.array([np.interp(own, estimate.arcs, estimate.sd) for estimate, own in zip(estimates, arcs, strict=True)])
     more = (
-        {REPROJECTION: images.grid.position(np.pad(inputs.projection(points), ((0, 0), (0, 0), (0, 1))))}
+        {REPROJECTION: images.grid.origin + inputs.projection(points) @ images.grid.axes[images.grid.extended]}
         if images
         else {}
     )

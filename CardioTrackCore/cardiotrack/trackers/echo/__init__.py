@@ -4,6 +4,7 @@ from cardiotrack.trackers.echo.inputs import EchoInputs, check
 from cardiotrack.trackers.echo.phantom import EchoPhantom
 from cardiotrack.trackers.echo.settings import EchoSettings
 from cardiotrack.trackers.echo.tracking import track
+from cardiotrack.trackers.repeats import allowing_a_repeat
 from cardiotrack.trackers.tracker import Tracker
 
 ECHO = Tracker(
@@ -13,6 +14,6 @@ ECHO = Tracker(
     inputs=EchoInputs,
     settings=EchoSettings,
     check=check,
-    steps=track,
+    steps=allowing_a_repeat(track, check),
     sample=lambda: EchoPhantom().inputs(),
 )

@@ -4,6 +4,7 @@ from cardiotrack.trackers.myocardium.inputs import MyocardiumInputs, check
 from cardiotrack.trackers.myocardium.phantom import MyocardiumPhantom
 from cardiotrack.trackers.myocardium.settings import MyocardiumSettings
 from cardiotrack.trackers.myocardium.tracking import track
+from cardiotrack.trackers.repeats import allowing_a_repeat
 from cardiotrack.trackers.tracker import Tracker
 
 MYOCARDIUM = Tracker(
@@ -13,6 +14,6 @@ MYOCARDIUM = Tracker(
     inputs=MyocardiumInputs,
     settings=MyocardiumSettings,
     check=check,
-    steps=track,
+    steps=allowing_a_repeat(track, check),
     sample=lambda: MyocardiumPhantom().inputs(),
 )

@@ -8,11 +8,12 @@ from cardiotrack.errors import InputError
 from cardiotrack.geometry.markups import Contour, Marker
 from cardiotrack.imaging.labels import LabelMap, LabelSequence
 from cardiotrack.imaging.sequence import ImageSequence
-from cardiotrack.trackers.checks import check_cine, check_frame_number, check_same_frames
+from cardiotrack.trackers.checks import check_cine, check_frame_number
 from cardiotrack.trackers.heart_labels import CAVITY, WALL, check_parts_present
 from cardiotrack.trackers.myocardium.planes import planes_of
 from cardiotrack.trackers.myocardium.settings import MyocardiumSettings
 from cardiotrack.trackers.tracker import Kind, given
+from cardiotrack.trackers.velocity import further_component, velocity_of
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,8 @@ class MyocardiumInputs:
         optional=True,
         advanced=True,
     )
+    velocity_2: ImageSequence | None = further_component("second")
+    velocity_3: ImageSequence | None = further_component("third")
 
 
 def labels_by_frame(inputs: MyocardiumInputs, settings: MyocardiumSettings) -> dict[int, LabelMap]:
@@ -54,7 +57,7 @@ def labels_by_frame(inputs: MyocardiumInputs, settings: MyocardiumSettings) -> d
     if labels.frames is not None or len(labels) in (1, len(times)):
         frames = labels.frames or (range(len(times)) if len(labels) > 1 else [settings.contour_frame])
         return dict(zip(frames, labels.maps, strict=True))
-    if labels.times is not None and settings.frame_interval is None:
+    if labels.times is not None and settings.frame_interval is None and settings.heart_rate is None:
         apart = np.abs(labels.times[:, None] - times)
         if apart.min(1).max() < 0.25 * np.diff(times).min():
             return dict(zip(apart.argmin(1).tolist(), labels.maps, strict=True))
@@ -64,13 +67,13 @@ def labels_by_frame(inputs: MyocardiumInputs, settings: MyocardiumSettings) -> d
     )
 
 
-def check(inputs: MyocardiumInputs, settings: MyocardiumSettings) -> None:
-    """Raise an InputError if the inputs cannot be tracked."""
+def check(inputs: MyocardiumInputs, settings: MyocardiumSettings) -> ImageSequence:
+    """The velocity in RAS mm/s, or an InputError if the inputs cannot be tracked."""
     magnitude = inputs.magnitude
     check_cine(magnitude, "the magnitude")
-    check_same_frames(inputs.velocity, "the velocity", magnitude, "the magnitude")
+    velocity = velocity_of((inputs.velocity, inputs.velocity_2, inputs.velocity_3), magnitude, settings)
     check_frame_number(settings.contour_frame, "the contour frame (--contour-frame)", len(magnitude))
-    if inputs.velocity.components == 1 or not inputs.velocity.measures_along(planes_of(magnitude.grid)[0].axes):
+    if velocity.components == 1 or not velocity.measures_along(planes_of(magnitude.grid)[0].axes):
         raise InputError("the velocity is through-plane only. This module needs both in-plane components.")
     if settings.period is not None and settings.period <= np.ptp(magnitude.times):
         raise InputError(
@@ -84,3 +87,4 @@ def check(inputs: MyocardiumInputs, settings: MyocardiumSettings) -> None:
         raise InputError("choose the labels (--labels), or both curves (--endocardium, --epicardium).")
     for contour in [*(inputs.endocardium or ()), *(inputs.epicardium or ())]:
         check_frame_number(contour.frame or 0, "the frame that a curve names", len(magnitude))
+    return velocity

@@ -134,6 +134,7 @@ def _slice(
 ) -> Slice:
     first = outlines[min(outlines)]
     points = plane.pixels[np.abs(plane.flat(plane.pixels) - first.centre) < 1.5 * first.radii.max()]
+    velocity = velocity.around(points, 0)
     signal = np.array([magnitude.sample(frame, points) for frame in range(len(magnitude))])
     vectors = np.array([plane.along(velocity.sample(frame, points)) for frame in range(len(magnitude))])
     is_known = np.isfinite(signal) & np.isfinite(vectors)

@@ -16,20 +16,20 @@ from cardiotrack.trackers.myocardium.smoother import follow_harmonically
 from cardiotrack.trackers.myocardium.strain import ARRAYS, Paths, cell_motion, segments_around, strain_tables
 from cardiotrack.trackers.result import Result, Structure, frames_in_words
 from cardiotrack.trackers.tracker import Steps
+from cardiotrack.trackers.velocity import WRAPPED
 
 _LEAST_ACCEPTED, _FARTHEST_PIXELS, _MOST_AREA_CHANGE = 0.6, 1.5, 0.45
 
 
 def track(inputs: MyocardiumInputs, settings: MyocardiumSettings) -> Steps[Result]:
     """Follow the wall's tissue in every contoured slice, and measure its strain."""
-    check(inputs, settings)
-    velocity, times, warnings = inputs.velocity, inputs.magnitude.times, list[str]()
+    velocity, times, warnings = check(inputs, settings), inputs.magnitude.times, list[str]()
     if settings.eddy_correction:
         velocity = without_eddy_currents(
             velocity, inputs.magnitude, inputs.static_tissue.maps[0] if inputs.static_tissue else None
         )
     slices = prepare_slices(inputs, velocity, settings, warnings)
-    check_velocity(slices[len(slices) // 2])
+    check_velocity(slices[len(slices) // 2], velocity, settings)
     follow = follow_as_published if settings.method == "published" else follow_harmonically
     period, count = settings.period or slices[0].timeline.duration, len(slices)
     points, variances, triangles, cells, areas, segments = [], [], [], [], [], []
@@ -37,6 +37,8 @@ def track(inputs: MyocardiumInputs, settings: MyocardiumSettings) -> Steps[Resul
         paths = yield from follow(data, period, settings, (number / count, (number + 1) / count))
         warnings += _doubts(data, paths, f" of tracked slice {number + 1}" if count > 1 else "")
         placed, (motion, sizes) = data.plane.placed(paths.points), cell_motion(paths.points, data.timeline)
+        if velocity.wraps is None and WRAPPED not in warnings and velocity.looks_wrapped(placed.mean(1)):
+            warnings.append(WRAPPED)
         level = (
             ("basal", "mid", "apical")[int(3 * (number + 0.5) / count)] if settings.level == "auto" else settings.level
         )

@@ -1,0 +1,31 @@
+"""Running VTK's readers so that a bad file is an error, and not a complaint on the console."""
+
+from pathlib import Path
+from typing import Any
+
+from vtkmodules.vtkCommonCore import vtkObject
+
+from cardiotrack.arrays import Array
+from cardiotrack.errors import InputError
+from cardiotrack.files.space import to_ras
+
+
+def run_reader(reader: Any, path: Path) -> Any:
+    """The reader's output for a file."""
+    errors, was_shown = [], vtkObject.GetGlobalWarningDisplay()
+    reader.AddObserver("ErrorEvent", lambda *_: errors.append(True))
+    reader.SetFileName(str(path))
+    vtkObject.GlobalWarningDisplayOff()
+    try:
+        reader.Update()
+    finally:
+        vtkObject.SetGlobalWarningDisplay(was_shown)
+    if errors:
+        raise InputError(f"it is empty, damaged or not a {path.suffix} file. Export it again.")
+    return reader.GetOutput()
+
+
+def space_of(data: Any, default: str = "LPS") -> Array:
+    """The signs (3,) that take a data set to RAS, by its field SPACE."""
+    marked = data.GetFieldData().GetAbstractArray("SPACE")
+    return to_ras(marked.GetVariantValue(0).ToString() if marked else default)
