@@ -1,4 +1,4 @@
-"""Sets up an environment in .venv, then runs the demo, the tests, the linters or the benchmarks in it."""
+"""Sets up an environment in .venv, then runs the demo, the tests, the linters or the benchmarks in it, or packages."""
 
 import argparse
 import hashlib
@@ -44,7 +44,7 @@ def install(extra: str = "") -> None:
 
 def install_system_packages(purpose: str, packages: list[str]) -> None:
     """Install Debian packages as root; anyone else is told what to install."""
-    if not shutil.which("apt-get") or os.geteuid() != 0:
+    if not _can_install():
         sys.exit(f"{purpose} needs system packages. On Debian or Ubuntu: sudo apt-get install {' '.join(packages)}")
     run("apt-get", "update", "-qq")
     run("env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "install", "-qq", "--no-install-recommends", *packages)
@@ -57,6 +57,10 @@ def install_qt() -> None:
         PYTHON, "-c", "from PySide6.QtWidgets import QApplication; QApplication(['', '-platform', 'offscreen'])"
     ):
         install_system_packages("Qt", QT_PACKAGES)
+
+
+def _can_install() -> bool:
+    return bool(shutil.which("apt-get")) and os.geteuid() == 0
 
 
 def _succeeds(*command: object) -> bool:
@@ -72,6 +76,9 @@ def demo(arguments: list[str]) -> None:
 def test(arguments: list[str]) -> None:
     """Run the tests; arguments go to pytest."""
     install_qt()
+    # Without these two, their tests are skipped.
+    if (missing := [name for name in ("chromium", "cmake") if not shutil.which(name)]) and _can_install():
+        install_system_packages("The tests", missing)
     run(PYTHON, "-m", "pytest", *arguments)
 
 
@@ -101,8 +108,22 @@ def lint(_: list[str]) -> None:
 
 def bench(arguments: list[str]) -> None:
     """Measure accuracy and speed, and rewrite docs/figures.md: bench [JOB...]."""
-    install("dev")
+    install("bench")
     run(PYTHON, "-m", "benchmarks", *arguments, folder=PROJECT / "Testing")
+
+
+def package(arguments: list[str]) -> None:
+    """Write the extension's archives into dist: package [--slicer-version 5.12] [--macos-revision N]."""
+    from Packaging.archives import write_archives
+
+    parser = argparse.ArgumentParser(prog="python dev.py package")
+    parser.add_argument("--slicer-version", default="5.12", help="Slicer's major and minor version (default: 5.12).")
+    parser.add_argument("--macos-revision", type=int, help="For macOS too: the revision in Help > About 3D Slicer.")
+    options = parser.parse_args(arguments)
+    try:
+        print(*write_archives(PROJECT / "dist", options.slicer_version, options.macos_revision), sep="\n")
+    except ValueError as error:
+        parser.error(str(error))
 
 
 def docs(_: list[str]) -> None:
@@ -115,7 +136,7 @@ def main() -> None:
     """Run the task named on the command line."""
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("CardioTrack needs Python 3.11 or later.")
-    tasks = {task.__name__: task for task in (demo, test, oldest, lint, bench, docs)}
+    tasks = {task.__name__: task for task in (demo, test, oldest, lint, bench, docs, package)}
     listing = "\n".join(f"  {name:8} {task.__doc__}" for name, task in tasks.items())
     parser = argparse.ArgumentParser(description=__doc__, epilog=listing, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("task", choices=tasks)

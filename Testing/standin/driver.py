@@ -44,7 +44,7 @@ class Panel:
 
     @property
     def result(self):
-        return self.widget.logic.resultFor(self.widget._parameters.inputs)
+        return self.widget.result
 
     def click(self, name):
         assert self[name].isEnabled(), self.status

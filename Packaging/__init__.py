@@ -1,0 +1,1 @@
+"""Packaging the extension without a Slicer build."""
