@@ -14,6 +14,7 @@ from cardiotrack.api import (
 from cardiotrack.errors import InputError
 from cardiotrack.files.priors import write_echo_prior
 from cardiotrack.files.result_folder import write_result
+from cardiotrack.files.result_reader import read_result
 from cardiotrack.geometry.markups import Contour, Marker
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.mesh_sequence import MeshSequence
@@ -21,6 +22,7 @@ from cardiotrack.geometry.projection import Projection
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.labels import LabelMap, LabelSequence
 from cardiotrack.imaging.sequence import ImageSequence
+from cardiotrack.scoring import compare
 from cardiotrack.trackers.catheter.sightings import MarkerTable
 from cardiotrack.trackers.result import Result, Structure
 from cardiotrack.version import VERSION
@@ -40,10 +42,12 @@ __all__ = [
     "Projection",
     "Result",
     "Structure",
+    "compare",
     "evaluate_echo_prior",
     "follow_biventricle",
     "follow_catheter",
     "learn_echo_prior",
+    "read_result",
     "track_aorta",
     "track_biventricle",
     "track_catheter",

@@ -1,10 +1,9 @@
 """The trackers as plain functions."""
 
-import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from cardiotrack.files.inputs import read_input, read_inputs
+from cardiotrack.files.inputs import File, read_input, read_inputs
 from cardiotrack.geometry.markups import Contour, Marker
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.mesh_sequence import MeshSequence
@@ -27,8 +26,8 @@ from cardiotrack.trackers.echo.prior import EchoPrior
 from cardiotrack.trackers.myocardium import MYOCARDIUM
 from cardiotrack.trackers.result import Result, Row
 from cardiotrack.trackers.tracker import Progress, Tracker, finish
+from cardiotrack.trackers.views import with_views
 
-File = str | os.PathLike[str]
 OnProgress = Callable[[Progress], object] | None
 
 
@@ -158,4 +157,5 @@ def _read_all(tracker: Tracker, name: str, sources: Sequence[Any], values: Mappi
 
 def _track(tracker: Tracker, given: Mapping[str, Any], values: Mapping[str, Any], on_progress: OnProgress) -> Result:
     settings = tracker.settings.of(values)
-    return finish(tracker.steps(read_inputs(tracker, given, settings), settings), on_progress)
+    inputs = read_inputs(tracker, given, settings)
+    return with_views(finish(tracker.steps(inputs, settings), on_progress), inputs)

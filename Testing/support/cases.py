@@ -86,3 +86,21 @@ def regridded(inputs, order, flips):
         return value
 
     return changed(inputs, change)
+
+
+def assert_same_result(found, expected):
+    """To the six digits that are saved."""
+    for name in ("tracker", "curves", "warnings", "settings"):
+        assert getattr(found, name) == getattr(expected, name)
+    np.testing.assert_allclose(found.times, expected.times)
+    assert list(found.structures) == list(expected.structures)
+    for own, other in zip(found.structures.values(), expected.structures.values(), strict=True):
+        np.testing.assert_array_equal(own.cells, other.cells)
+        np.testing.assert_allclose(own.points, other.points, atol=1e-4)
+        assert (set(own.point_data), set(own.cell_data)) == (set(other.point_data), set(other.cell_data))
+        for name, values in (other.point_data | other.cell_data).items():
+            np.testing.assert_allclose((own.point_data | own.cell_data)[name], values, rtol=1e-5, atol=1e-6)
+    rows = zip([*found.measurements, *found.summary], [*expected.measurements, *expected.summary], strict=True)
+    for own, other in rows:
+        assert (own["region"], list(own)) == (other["region"], list(other))
+        np.testing.assert_allclose(*([row[name] for name in row if name != "region"] for row in (own, other)), 1e-5)

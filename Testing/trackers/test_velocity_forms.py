@@ -106,8 +106,7 @@ def test_two_wrapped_in_plane_components_track_the_myocardium_alike():
     first, second = (replace(inputs.velocity, frames=(own + 45) % 90 - 45) for own in np.moveaxis(along, -1, 0))
     given = vars(inputs) | {"velocity": first, "velocity_2": second, "eddy_correction": False}
     assert np.abs(nodes_of(track_myocardium(**given, venc="4.5")) - nodes_of(tracked_ring())).mean() < 0.1
-    first, second = (replace(inputs.velocity, frames=(own + 60) % 120 - 60) for own in np.moveaxis(along, -1, 0))
-    assert "looks wrapped" in track_myocardium(**(given | {"velocity": first, "velocity_2": second})).warnings[-1]
+    assert "looks wrapped" in track_myocardium(**given).warnings[-1]
 
 
 def test_the_option_that_the_myocardium_names_mends_it():

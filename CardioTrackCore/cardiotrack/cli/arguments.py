@@ -4,20 +4,21 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from cardiotrack.cli import prior
+from cardiotrack.cli import compare, prior
+from cardiotrack.cli.batch import command as batch
 from cardiotrack.trackers.catalogue import TRACKERS
 from cardiotrack.trackers.settings import Setting
 from cardiotrack.trackers.tracker import Tracker
 from cardiotrack.version import VERSION
 
-TOOLS: dict[str, Any] = {"echo-prior": prior}
+TOOLS: dict[str, Any] = {"batch": batch, "compare": compare, "echo-prior": prior}
 """Commands other than tracking: modules with a SUMMARY, add_options(parser) and run(options)."""
 
 
 def make_parser() -> argparse.ArgumentParser:
     """The parser. A setting that is not given is absent from what it returns."""
     parser = argparse.ArgumentParser(
-        prog="cardiotrack", description="Track the aorta and the heart in image sequences. For research use."
+        prog="cardiotrack", description="Track the aorta, the heart and catheters in image sequences. For research use."
     )
     parser.add_argument("--version", action="version", version=f"cardiotrack {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

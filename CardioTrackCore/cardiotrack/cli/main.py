@@ -15,10 +15,11 @@ from cardiotrack.files.result_folder import check_destination, write_result
 from cardiotrack.trackers.catalogue import TRACKERS
 from cardiotrack.trackers.result import Result
 from cardiotrack.trackers.tracker import Progress, finish
+from cardiotrack.trackers.views import with_views
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """The exit code: 0 on success, 2 for bad input, 130 when interrupted."""
+    """The exit code: 0 on success, 1 if a batch had failures, 2 for bad input, 130 when interrupted."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a narrow code page must not fail a finished run
     options = make_parser().parse_args(arguments)
@@ -54,7 +55,7 @@ def _run(options: argparse.Namespace) -> None:
             inputs = tracker.sample()
         else:
             inputs = read_inputs(tracker, {i.name: values[i.name] for i in tracker.declared_inputs}, settings)
-        result = finish(tracker.steps(inputs, settings), bar)
+        result = with_views(finish(tracker.steps(inputs, settings), bar), inputs)
         bar(Progress(1, "Writing"))
         folder = write_result(result, output, overwrite=options.overwrite)
     _show(result, folder)

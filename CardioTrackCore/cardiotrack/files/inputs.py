@@ -1,7 +1,8 @@
 """A tracker's inputs from files."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from cardiotrack.files.surfaces import read_surface
 from cardiotrack.files.text import read_text
 from cardiotrack.trackers.settings import Settings
 from cardiotrack.trackers.tracker import POINT_KINDS, Input, Kind, Tracker
+
+File = str | os.PathLike[str]
 
 _READERS: dict[Kind, Callable[[Path, Any], Any]] = {
     Kind.IMAGES: lambda path, settings: read_sequence(path, settings.reading),
@@ -39,12 +42,22 @@ def read_input(declared: Input, source: Any, settings: Settings) -> Any:
     """One input from a path, or as it is."""
     if not isinstance(source, str | os.PathLike):
         return source
-    with naming(f"{declared.flag} {source}"):
+    with reading_file(f"{declared.flag} {source}", source):
+        return declared.parsed(_READERS[declared.kind](Path(source), settings))
+
+
+@contextmanager
+def reading_file(name: str, path: File) -> Iterator[None]:
+    """Whatever goes wrong inside becomes an InputError that begins with the name."""
+    with naming(name):
         try:
-            return declared.parsed(_READERS[declared.kind](Path(source), settings))
+            yield
         except MemoryError:
             raise InputError("it does not fit in this computer's memory. Crop it.") from None
         except OSError as error:
-            if error.filename and Path(error.filename) != Path(source):
-                raise InputError(f"its file {Path(error.filename).name} cannot be read ({error.strerror}).") from None
-            raise InputError(f"it cannot be read ({error.strerror or error}). Check the path.") from None
+            part = (
+                f"its file {Path(error.filename).name}"
+                if error.filename and Path(error.filename) != Path(path)
+                else "it"
+            )
+            raise InputError(f"{part} cannot be read ({error.strerror or error}). Check the path.") from None

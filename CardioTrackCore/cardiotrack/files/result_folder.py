@@ -1,20 +1,18 @@
 """Writing the result folder, whole or not at all. docs/formats.md describes it."""
 
-import csv
 import json
-import math
 import os
 import shutil
 import tempfile
 from pathlib import Path
-from typing import Any
 
 from vtkmodules.vtkCommonCore import vtkStringArray
 from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
 
 from cardiotrack.arrays import LPS
 from cardiotrack.errors import InputError
-from cardiotrack.files.report import report_page
+from cardiotrack.files.csv_text import csv_text
+from cardiotrack.files.report.page import report_page
 from cardiotrack.trackers.result import Result, Structure
 from cardiotrack.version import VERSION
 
@@ -88,10 +86,9 @@ def _fill(folder: Path, result: Result) -> None:
             entries.append(f'<DataSet timestep="{time:.9g}" file="{name}/{frame:04d}.vtp"/>')
         lines = ['<?xml version="1.0"?>', '<VTKFile type="Collection" version="0.1">', "<Collection>", *entries]
         (folder / f"{name}.pvd").write_text("\n".join([*lines, "</Collection>", "</VTKFile>", ""]), "ascii")
-    with (folder / "measurements.csv").open("w", newline="", encoding="utf-8") as file:
-        table = csv.writer(file, lineterminator="\n")
-        table.writerow(result.measurements[0] if result.measurements else ("frame", "time_s", "region"))
-        table.writerows(map(_cell, row.values()) for row in result.measurements)
+    (folder / "measurements.csv").write_text(
+        csv_text(result.measurements, ("frame", "time_s", "region")), "utf-8", newline=""
+    )
     run = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -122,10 +119,3 @@ def _frame_xml(structure: Structure, frame: int) -> str:
     writer.WriteToOutputStringOn()
     writer.Write()
     return str(writer.GetOutputString())
-
-
-def _cell(value: Any) -> str:
-    """Numbers to six digits; text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    if isinstance(value, str):
-        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@", "'")) else value
-    return "" if math.isnan(value) else f"{value:.6g}"

@@ -1,12 +1,12 @@
 """The panel's view of a result."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from html import escape
 
 import qt
 import slicer
 
-from cardiotrack.panel.fields import ChoiceField, OnChange, Widget
+from cardiotrack.panel.fields import ChoiceField, OnChange, Widget, button
 from cardiotrack.panel.form import addSection
 from cardiotrack.scene.nodes import Node
 from cardiotrack.scene.results import SceneResult
@@ -27,7 +27,9 @@ def textLabel(name: str, textFormat: int) -> Widget:
 class Outcome:
     """Warnings, summary figures and the choice of colouring; hidden while there is no result."""
 
-    def __init__(self, layout: Widget, onColouring: OnChange) -> None:
+    def __init__(
+        self, layout: Widget, onColouring: OnChange, onSave: Callable[[], None], onSegment: Callable[[], None]
+    ) -> None:
         self._section, form = addSection(layout, "Result")
         self._warnings = textLabel("warningsLabel", qt.Qt.PlainText)
         self._warnings.setStyleSheet("background: #fff4d6; color: #402f00; padding: 6px")
@@ -35,12 +37,20 @@ class Outcome:
         self._colouring = ChoiceField(form, "colouring", "Colour by", "What colours the tracked mesh.", onColouring)
         self._summary = textLabel("summaryLabel", qt.Qt.RichText)
         form.addRow(self._summary)
+        self._segment = button(
+            "segmentButton", "Make segmentation", "Add the surfaces as a segmentation sequence.", onSegment
+        )
+        row = qt.QHBoxLayout()
+        row.addWidget(button("saveButton", "Save result...", "Write a result folder, with its report.", onSave))
+        row.addWidget(self._segment)
+        form.addRow(row)
 
     def refresh(self, result: SceneResult | None, colouring: str) -> None:
         """Show a result, or nothing."""
         self._section.setVisible(result is not None)
         choices = result.colourings if result else {}
         self._colouring.offer(choices).show(colouring if colouring in choices else next(iter(choices), ""))
+        self._segment.setVisible(bool(result and result.surfaces))
         warnings = result.warnings if result else []
         self._warnings.setText("\n\n".join(warnings))
         self._warnings.setVisible(bool(warnings))
@@ -50,13 +60,10 @@ class Outcome:
 def showImages(nodes: Mapping[str, Node]) -> None:
     """Put a sample's first sequence in the slice views and its browser in the toolbar."""
     node = next(each for each in nodes.values() if each.IsA("vtkMRMLVolumeNode"))
-    slicer.util.setSliceViewerLayers(
-        **{"label" if node.IsA("vtkMRMLLabelMapVolumeNode") else "background": node}, fit=True
-    )
-    if slicer.app.layoutManager():
-        for name in slicer.app.layoutManager().sliceViewNames():
-            slicer.app.layoutManager().sliceWidget(name).mrmlSliceNode().RotateToVolumePlane(node)
-    if slicer.app.layoutManager():
+    layer = "label" if node.IsA("vtkMRMLLabelMapVolumeNode") else "background"
+    hasViews = slicer.app.layoutManager() is not None
+    slicer.util.setSliceViewerLayers(**{layer: node}, fit=True, rotateToVolumePlane=hasViews)
+    if hasViews:
         slicer.util.resetThreeDViews()
     slicer.modules.sequences.showSequenceBrowser(slicer.modules.sequences.logic().GetFirstBrowserNodeForProxyNode(node))
 

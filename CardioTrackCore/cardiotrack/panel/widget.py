@@ -1,6 +1,10 @@
 """The panel that all modules share."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
 from typing import Any
 
 import qt
@@ -15,7 +19,7 @@ from cardiotrack.panel.form import TrackerForm
 from cardiotrack.panel.outcome import Outcome, showImages, showResult, textLabel
 from cardiotrack.panel.stepper import Stepper
 from cardiotrack.scene.logic import TrackerLogic
-from cardiotrack.scene.nodes import Node
+from cardiotrack.scene.nodes import Node, in_scene
 from cardiotrack.scene.parameters import Parameters
 from cardiotrack.scene.placing import name_for_frame
 from cardiotrack.scene.results import SceneResult
@@ -41,13 +45,18 @@ class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         self._parameters = Parameters(self.logic.tracker)
         self._stepper = Stepper(self._onProgress, self._onDone, self._onError)
         self._notice, self._isShown = "", True
+        self._opened: SceneResult | None = None
         self._nodeWatch = VTKObservationMixin()
         self._timer = qt.QTimer()
         self._timer.setSingleShot(True)
         self._timer.connect("timeout()", self.refresh)
 
         self._sampleButton = button("sampleButton", "Load sample", "Simulate a scan to try.", self.onLoadSample)
-        self.layout.addWidget(self._sampleButton)
+        self._openButton = button("openButton", "Open result...", "Load a result folder.", self.onOpenResult)
+        row = qt.QHBoxLayout()
+        row.addWidget(self._sampleButton)
+        row.addWidget(self._openButton)
+        self.layout.addLayout(row)
         self._form = TrackerForm(self.layout, self.logic.tracker, self._onEdit)
         self._applyButton = button("applyButton", "Apply", "Track, replacing this scan's last result.", self.onApply)
         self._cancelButton = button("cancelButton", "Cancel", "Stop, and leave the scene as it is.", self.onCancel)
@@ -56,7 +65,7 @@ class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         self._status = textLabel("statusLabel", qt.Qt.PlainText)
         for widget in (self._applyButton, self._progressBar, self._cancelButton, self._status):
             self.layout.addWidget(widget)
-        self._outcome = Outcome(self.layout, self._onColouring)
+        self._outcome = Outcome(self.layout, self._onColouring, self.onSaveResult, self.onMakeSegmentation)
         self.layout.addStretch(1)
 
         scene = slicer.mrmlScene
@@ -83,20 +92,28 @@ class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         self._nodeWatch.removeObservers()
         self.removeObservers()
 
+    @property
+    def result(self) -> SceneResult | None:
+        """The one on show: a folder that was just opened, or else that of the chosen inputs."""
+        if self._opened and in_scene(self._opened.browser) and self._opened.sequences:
+            return self._opened
+        return self.logic.resultFor(self._parameters.inputs)
+
     def refresh(self) -> None:
         """Bring every widget up to date with the scene."""
         if slicer.mrmlScene.IsBatchProcessing():
             return
         nodes, isRunning = self._parameters.inputs, self._stepper.isRunning
         self._form.refresh(enabled=not isRunning)
-        self._outcome.refresh(self.logic.resultFor(nodes), self._parameters.colouring)
+        self._outcome.refresh(self.result, self._parameters.colouring)
         self._sampleButton.setEnabled(not isRunning)
+        self._openButton.setEnabled(not isRunning)
         self._progressBar.setVisible(isRunning)
         self._cancelButton.setVisible(isRunning)
         obstacle = "" if isRunning else self._obstacle()
         self._applyButton.setEnabled(not isRunning and not obstacle)
         if not isRunning:
-            self._status.setText(obstacle or self._notice)
+            self._status.setText(self._notice or obstacle if self._opened else obstacle or self._notice)
         self._nodeWatch.removeObservers()
         for node in {self._parameters.node, *nodes.values()} - {None}:
             self._nodeWatch.addObserver(node, vtkCommand.AnyEvent, self._onNodeChanged)
@@ -108,13 +125,36 @@ class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         """Simulate a scan and choose it."""
         with slicer.util.WaitCursor():
             showImages(self.logic.loadSample())
-        self._finish("")
+        self._onEdit()
 
     def onApply(self) -> None:
         """Start a run."""
         self._stepper.start(self.logic.steps(self._parameters.inputs, self._parameters.settings))
         self._onProgress(Progress(0, "Starting"))
         self.refresh()
+
+    def onOpenResult(self) -> None:
+        """Ask for a result folder, and show it."""
+        if folder := qt.QFileDialog.getExistingDirectory(self.parent, "Open a result folder"):
+            with self._reporting("Opened. Press play in the sequence toolbar."):
+                self._opened = self.logic.loadResult(folder)
+                showResult(self._opened)
+
+    def onSaveResult(self) -> None:
+        """Ask for a folder, and write the result into a new one there, or into it if it is empty."""
+        if (result := self.result) and (
+            chosen := qt.QFileDialog.getExistingDirectory(self.parent, "Save the result in")
+        ):
+            names = (Path(chosen, result.tracker + f"-{number}" * (number > 1)) for number in count(1))
+            folder = next(name for name in names if not name.exists()) if any(Path(chosen).glob("*")) else Path(chosen)
+            with self._reporting(f"Saved in {folder}; open report.html there."):
+                self.logic.saveResult(result, folder)
+
+    def onMakeSegmentation(self) -> None:
+        """Add the result's surfaces as a segmentation sequence."""
+        if result := self.result:
+            with self._reporting("The segmentation sequence has been added."):
+                result.toSegmentation()
 
     def onCancel(self) -> None:
         """Stop the run."""
@@ -128,11 +168,22 @@ class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
             return _sentence(error)
         return ""
 
+    @contextmanager
+    def _reporting(self, success: str) -> Iterator[None]:
+        try:
+            with slicer.util.WaitCursor():
+                yield
+        except InputError as error:
+            success = _sentence(error)
+        self._finish(success)
+        self._status.setText(success)
+
     def _finish(self, notice: str) -> None:
         self._notice = notice
         self.refresh()
 
     def _onEdit(self) -> None:
+        self._opened = None
         self._finish("")
 
     def _onProgress(self, progress: Progress) -> None:
@@ -140,6 +191,7 @@ class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         self._status.setText(progress.activity)
 
     def _onDone(self, result: SceneResult) -> None:
+        self._opened = None
         self._finish("Done. Press play in the sequence toolbar.")
         showResult(result)
 
@@ -152,7 +204,7 @@ class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
 
     def _onColouring(self, array: str) -> None:
         self._parameters.set_colouring(array)
-        if result := self.logic.resultFor(self._parameters.inputs):
+        if result := self.result:
             result.colourBy(array)
 
     def _onPointPlaced(self, node: Node, *_: Any) -> None:
@@ -161,7 +213,7 @@ class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
 
     def _onSceneClosing(self, *_: Any) -> None:
         self._stepper.cancel()
-        self._notice = ""
+        self._notice, self._opened = "", None
         self._nodeWatch.removeObservers()
 
     def _onSceneBusy(self, *_: Any) -> None:

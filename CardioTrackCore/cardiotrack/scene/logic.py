@@ -1,8 +1,14 @@
 """What every module's Logic class does."""
 
+import os
 from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
+from cardiotrack.errors import InputError
+from cardiotrack.files import result_folder
+from cardiotrack.files.result_reader import read_result
 from cardiotrack.scene.inputs import add_sample, read_inputs
 from cardiotrack.scene.nodes import Node
 from cardiotrack.scene.parameters import Parameters
@@ -11,6 +17,7 @@ from cardiotrack.scene.results import SceneResult, write_result
 from cardiotrack.scene.sequences import sequence_and_browser
 from cardiotrack.trackers.settings import Settings
 from cardiotrack.trackers.tracker import SEQUENCE_KINDS, Kind, Steps, Tracker, finish
+from cardiotrack.trackers.views import with_views
 
 
 class TrackerLogic:
@@ -29,6 +36,18 @@ class TrackerLogic:
     def loadSample(self) -> dict[str, Node]:
         """Simulate a scan, add it to the scene and choose it in the panel; returns its nodes by input name."""
         return add_sample(self.tracker)
+
+    def loadResult(self, folder: str | os.PathLike[str]) -> SceneResult:
+        """Add a result folder, of any tracker, to the scene as a sequence with a browser of its own."""
+        return write_result(read_result(folder), Path(folder).resolve().name, Parameters(self.tracker).colouring)
+
+    def saveResult(self, result: SceneResult, folder: str | os.PathLike[str], overwrite: bool = False) -> Path:
+        """Write a result folder. Its report shows the images if they are the ones chosen in the panel."""
+        found, nodes, inputs = result.toResult(), Parameters(self.tracker).inputs, None
+        if self.browserFor(nodes) is result.browser and result.tracker == self.tracker.command:
+            with suppress(InputError):
+                inputs = read_inputs(self.tracker, nodes, self.tracker.settings.of(result.settings))
+        return result_folder.write_result(with_views(found, inputs), folder, overwrite=overwrite)
 
     def steps(self, nodes: Mapping[str, Node | None], settings: Settings) -> Steps[SceneResult]:
         """`run` in small steps. The scene changes only in the last one."""

@@ -12,9 +12,10 @@ from cardiotrack.errors import InputError
 from cardiotrack.scene.models import model_frames, show_in_views
 from cardiotrack.scene.nodes import Node, all_or_nothing, referenced, remove_nodes
 from cardiotrack.scene.playback import Playback, playback_for
+from cardiotrack.scene.segmentations import add_segmentations
 from cardiotrack.scene.sequences import play
-from cardiotrack.scene.tables import add_measurements, add_plot, add_summary
-from cardiotrack.trackers.result import Result
+from cardiotrack.scene.tables import add_measurements, add_plot, add_summary, measurements_in, table_rows
+from cardiotrack.trackers.result import Result, Structure
 
 COLOURINGS = {
     "CircumferentialStrain": "Circumferential strain (%)",
@@ -97,6 +98,43 @@ class SceneResult:
             display.SetScalarRange(min(ranges.min(), 0), max(ranges.max(), 0))
             display.SetScalarVisibility(True)
 
+    @property
+    def surfaces(self) -> dict[str, Node]:
+        """The model sequences that enclose a volume, by structure."""
+        has_volume = self.tracker not in ("catheter", "myocardium")
+        return {
+            name: own
+            for name, own in self.sequences.items()
+            if has_volume and own.GetNthDataNode(0).GetPolyData().GetNumberOfPolys()
+        }
+
+    def toSegmentation(self) -> Node:
+        """Add the surfaces as a segmentation sequence in the same browser; returns its proxy."""
+        return add_segmentations(self.surfaces, self.browser)
+
+    def toResult(self) -> Result:
+        """The result as the scene holds it now."""
+        run, sequences = self._run(), self.sequences
+        if not (self.measurements and self.summary and run and set(run["structures"]) <= set(sequences)):
+            raise InputError("a part of the result has been deleted. Apply again.")
+        frames = range(len(run["times_s"]))
+        if any(sequences[name].GetNumberOfDataNodes() != len(frames) for name in run["structures"]):
+            raise InputError("frames of the result have been added or deleted. Apply again.")
+        structures = {
+            name: Structure.of_polydata([sequences[name].GetNthDataNode(n).GetPolyData() for n in frames])
+            for name in run["structures"]
+        }
+        tables = measurements_in(self.measurements, run["regions"], run["columns"]), tuple(table_rows(self.summary))
+        return Result(
+            self.tracker,
+            np.array(run["times_s"]),
+            structures,
+            *tables,
+            tuple(run["curves"]),
+            self.settings,
+            tuple(self.warnings),
+        )
+
     def role(self, part: str) -> str:
         """The browser's reference role for one part of the result."""
         return f"CardioTrack.{self.tracker}.{part}"
@@ -144,13 +182,22 @@ def write_result(result: Result, source: Node | str, colouring: str, inputs: Col
 def _add_parts(result: Result, playback: Playback) -> list[list[Node]]:
     """The nodes of each of `_PARTS`."""
     sequences, models, name = [], [], f"{playback.name} {result.tracker}"
+    run = {
+        "settings": dict(result.settings),
+        "warnings": result.warnings,
+        "times_s": result.times.tolist(),
+        "structures": list(result.structures),
+        "curves": result.curves,
+        "regions": list(dict.fromkeys(row["region"] for row in result.measurements)),
+        "columns": list(result.measurements[0])[3:] if result.measurements else [],
+    }
     for key, frames in model_frames(result):
         sequence, model = playback.new_sequence(key), slicer.vtkMRMLModelNode()
         for polydata, value in zip(frames, playback.values, strict=True):
             model.SetAndObservePolyData(polydata)
             sequence.SetDataNodeAtValue(model, value)
         sequence.SetAttribute(_STRUCTURE, key)
-        sequence.SetAttribute(_RUN, json.dumps({"settings": dict(result.settings), "warnings": result.warnings}))
+        sequence.SetAttribute(_RUN, json.dumps(run))
         sequences.append(sequence)
         models.append(play(sequence, playback.browser))
         show_in_views(models[-1], key, result)

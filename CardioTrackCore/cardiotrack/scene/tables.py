@@ -1,5 +1,6 @@
 """A result's tables and plot as nodes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -50,6 +51,16 @@ def table_rows(table: Node) -> list[Row]:
     data = table.GetTable()
     columns = [data.GetColumn(number) for number in range(data.GetNumberOfColumns())]
     return [{column.GetName(): column.GetValue(row) for column in columns} for row in range(data.GetNumberOfRows())]
+
+
+def measurements_in(table: Node, regions: Sequence[str], columns: Sequence[str]) -> tuple[Row, ...]:
+    """The inverse of `add_measurements`."""
+    return tuple(
+        {"frame": int(row["frame"]), "time_s": row["time_s"], "region": region}
+        | {column: row.get(_curve_column(region, column), math.nan) for column in columns}
+        for row in table_rows(table)
+        for region in regions
+    )
 
 
 def _curve_column(region: str, column: str) -> str:

@@ -1,13 +1,16 @@
 """What every tracker returns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from cardiotrack.arrays import Array, lengths
-from cardiotrack.geometry.polydata import to_polydata
+from cardiotrack.errors import InputError
+from cardiotrack.geometry.polydata import from_polydata, to_polydata
+from cardiotrack.imaging.grid import Grid
 
 Row = Mapping[str, Any]
 """A table row: column name, with its unit as a suffix, to a number or text. NaN means no value."""
@@ -38,6 +41,26 @@ class Structure:
         common = {"Displacement": displacement, "DisplacementMagnitude": lengths(displacement)}
         return cls(cells, points, {**common, "PositionSD": position_sd, **more})
 
+    @classmethod
+    def of_polydata(cls, frames: Sequence[Any], signs: Array | float = 1.0) -> "Structure":
+        """The inverse of `polydata`, for all the frames."""
+        meshes = [from_polydata(frame) for frame in frames]
+        if any(mesh.points.shape != meshes[0].points.shape for mesh in meshes):
+            raise InputError("its frames do not all have the same vertices.")
+
+        def stacked(holders: list[Any]) -> dict[str, Array]:
+            names = [holders[0].GetArrayName(n) for n in range(holders[0].GetNumberOfArrays())]
+            arrays = {name: np.array([vtk_to_numpy(holder.GetArray(name)) for holder in holders]) for name in names}
+            return {name: values * (signs if values.ndim == 3 else 1) for name, values in arrays.items()}
+
+        points = np.array([mesh.points for mesh in meshes]) * signs
+        return cls(
+            meshes[0].cells,
+            points,
+            stacked([f.GetPointData() for f in frames]),
+            stacked([f.GetCellData() for f in frames]),
+        )
+
     def polydata(self, frame: int, signs: Array | float = 1.0) -> Any:
         """One frame as vtkPolyData, with its points and vectors times `signs` (3,)."""
         point_data = {name: own[frame] * (signs if own.ndim == 3 else 1) for name, own in self.point_data.items()}
@@ -46,11 +69,23 @@ class Structure:
 
 
 @dataclass(frozen=True)
+class View:
+    """A plane on some frames, with its grey pixels (frames, i, j) if it has an image. It may show reprojections."""
+
+    title: str
+    frames: Sequence[int]
+    planes: Sequence[Grid]
+    pixels: Array | None
+    is_projected: bool = False
+
+
+@dataclass(frozen=True)
 class Result:
     """A tracker's whole output.
 
     `measurements` has a row per frame and region, with the columns `frame`, `time_s` and `region` first, and
-    `summary` a row per region. `curves` names the measurements worth plotting, the main one first.
+    `summary` a row per region. `curves` names the measurements worth plotting, the main one first. `views` are for
+    the report.
     """
 
     tracker: str
@@ -61,6 +96,7 @@ class Result:
     curves: tuple[str, ...]
     settings: Mapping[str, Any]
     warnings: tuple[str, ...]
+    views: tuple[View, ...] = field(default=(), repr=False)
 
     def curve(self, column: str) -> dict[str, Array]:
         """One measurement over time (frames,), by region; regions that have no such measurement are left out."""

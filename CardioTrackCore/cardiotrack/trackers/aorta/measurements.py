@@ -10,7 +10,7 @@ from cardiotrack.geometry.markups import Marker
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.sections import Ring, Tube
 from cardiotrack.trackers.aorta.wall import Wall
-from cardiotrack.trackers.result import Row
+from cardiotrack.trackers.result import INTERVAL_95, Row
 
 CURVES = ("area_mm2", "diameter_mm", "area_change_percent")
 
@@ -51,9 +51,15 @@ def area_strain(mesh: Mesh, points: Array, reference: int) -> Array:
 
 
 def section_tables(
-    rings: dict[str, Ring], points: Array, times: Array, pulse_pressure: float | None
+    rings: dict[str, Ring], points: Array, sd: Array, times: Array, pulse_pressure: float | None
 ) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
-    """The measurements and the summary, for the wall at points (frames, n, 3)."""
+    """The measurements and the summary, for the wall at points (frames, n, 3), each `sd` (frames, n) mm uncertain.
+
+    The intervals take a third of a ring's position variance to be its radius's, which errs on the wide side.
+    """
+    radii = {
+        name: INTERVAL_95 * np.sqrt(np.mean(sd[:, ring.edges[:, 0]] ** 2, axis=1) / 3) for name, ring in rings.items()
+    }
     areas = {name: ring.area(points) for name, ring in rings.items()}
     measurements = tuple(
         {
@@ -61,7 +67,9 @@ def section_tables(
             "time_s": float(time),
             "region": name,
             "area_mm2": float(area[frame]),
+            "area_ci95_mm2": float(np.pi * _diameter(area[frame]) * radii[name][frame]),
             "diameter_mm": _diameter(area[frame]),
+            "diameter_ci95_mm": float(2 * radii[name][frame]),
             "area_change_percent": float(100 * (area[frame] / area.min() - 1)),
         }
         for frame, time in enumerate(times)

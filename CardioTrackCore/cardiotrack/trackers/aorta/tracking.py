@@ -36,6 +36,8 @@ def track(inputs: AortaInputs, settings: AortaSettings) -> Steps[Result]:
         WallVelocity=motion.velocities[:, index],
         AreaStrain=area_strain(wall.mesh, motion.points, reference)[:, index],
     )
-    measurements, summary = section_tables(rings, motion.points, times, settings.pulse_pressure)
+    measurements, summary = section_tables(
+        rings, motion.points, np.sqrt(motion.variances), times, settings.pulse_pressure
+    )
     used = settings.used() | ({"velocity_unit": scan.velocity.stored_unit} if scan.velocity else {})
     return Result("aorta", times, {"aorta": structure}, measurements, summary, CURVES, used, tuple(warnings))

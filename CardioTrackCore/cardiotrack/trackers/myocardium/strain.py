@@ -1,4 +1,4 @@
-"""Strain and rotation, by cell and by segment of the American Heart Association (Cerqueira et al. 2002)."""
+"""Strain and rotation, by cell and by segment of the American Heart Association."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple

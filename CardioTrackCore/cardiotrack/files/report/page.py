@@ -1,0 +1,55 @@
+"""The page and its tables. Every text that came from the user is escaped."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from cardiotrack.files.report.charts import chart, legend
+from cardiotrack.files.report.player import SCRIPT, player
+from cardiotrack.trackers.columns import readable, summary_lines
+from cardiotrack.trackers.result import Result
+from cardiotrack.trackers.views import with_views
+from cardiotrack.version import VERSION
+
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #222; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+table { border-collapse: collapse } th, td { padding: .25rem .7rem; border-bottom: 1px solid #ddd; text-align: right }
+th:first-child, td:first-child { text-align: left } svg { width: 30rem; max-width: 100%; font-size: 12px }
+.warning { background: #fff4d6; border-left: 4px solid #d89a00; padding: .5rem .8rem } .key { margin-right: 1rem }
+.key { white-space: nowrap } figure { display: inline-block; margin: 0 1rem .5rem 0 } figcaption { color: #666 }
+figure svg { width: 24rem; background: #111 } [data-frame] { display: none } [data-frame].now { display: inline }
+#frame { width: 22rem; max-width: 55%; vertical-align: middle } #play { width: 5rem }
+"""
+
+
+def report_page(result: Result) -> str:
+    """The page's HTML."""
+    heading = f"CardioTrack: {escape(result.tracker)}"
+    parts = [
+        f"<h1>{heading}</h1>",
+        f"<p>{len(result.times)} frames. Version {VERSION}. For research use; not a medical device.</p>",
+        *(f'<p class="warning">{escape(warning)}</p>' for warning in result.warnings),
+        player(result if result.views else with_views(result)),
+    ]
+    if result.summary:
+        header, *rows = summary_lines(result.summary)
+        parts += ["<h2>Summary</h2>", _table(header, rows)]
+    if result.measurements:
+        regions = list(dict.fromkeys(region for column in result.curves for region in result.curve(column)))
+        parts += ["<h2>Curves</h2>", legend(regions), *(chart(result, column, regions) for column in result.curves)]
+    settings = [
+        (name, "automatic or not given" if value in (None, "") else value) for name, value in result.settings.items()
+    ]
+    parts += ["<h2>Settings</h2>", _table(["Setting", "Value"], settings), f"<script>{SCRIPT}</script>"]
+    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{heading}</title>'
+    return (
+        f'<!doctype html>\n<html lang="en">{head}<link rel="icon" href="data:,"><style>{_STYLE}</style>\n'
+        + "\n".join(parts)
+        + "\n</html>\n"
+    )
+
+
+def _table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    def line(tag: str, cells: Iterable[object]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(readable(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    return "<table>" + line("th", header) + "".join(line("td", row) for row in rows) + "</table>"

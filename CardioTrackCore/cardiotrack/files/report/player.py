@@ -1,0 +1,95 @@
+"""The tracked outlines over the images, frame by frame."""
+
+from base64 import b64encode
+from html import escape
+
+import numpy as np
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.vtkCommonDataModel import vtkImageData
+from vtkmodules.vtkIOImage import vtkJPEGWriter
+
+from cardiotrack.arrays import Array
+from cardiotrack.geometry.mesh import Mesh
+from cardiotrack.imaging.grid import Grid
+from cardiotrack.trackers.result import REPROJECTION, Result, View
+
+_OUTLINES = ("#ffd24d", "#5ee08a", "#6cc4ff")
+
+SCRIPT = """
+const slider = document.getElementById("frame"), button = document.getElementById("play");
+const times = slider.dataset.times.split(" ").map(Number), numbers = slider.dataset.frames.split(" ");
+let timer = null;
+function show() {
+  const place = Number(slider.value);
+  for (const group of document.querySelectorAll("[data-frame]")) {
+    group.classList.toggle("now", group.dataset.frame === numbers[place]);
+  }
+  for (const {dataset, style} of document.querySelectorAll(".cursor")) {
+    style.transform = `translateX(${(times[place] - dataset.start) * dataset.scale}px)`;
+  }
+  document.getElementById("now").textContent = `Frame ${numbers[place]}, ${times[place].toFixed(3)} s`;
+}
+slider.addEventListener("input", show);
+button.addEventListener("click", () => {
+  const interval = Math.max(40, 1000 * (times[1] - times[0]) || 0);
+  const advance = () => { slider.value = (Number(slider.value) + 1) % times.length; show(); };
+  timer = timer ? clearInterval(timer) : setInterval(advance, interval);
+  button.textContent = timer ? "Pause" : "Play";
+});
+show();
+"""
+
+
+def player(result: Result) -> str:
+    """The result's views, with the controls that SCRIPT works."""
+    frames = result.views[0].frames
+    times = " ".join(f"{result.times[frame]:.6g}" for frame in frames)
+    data = f'data-frames="{" ".join(map(str, frames))}" data-times="{times}"'
+    slider = f'<input id="frame" type="range" aria-label="Frame" min="0" max="{len(frames) - 1}" value="0" {data}>'
+    controls = f'<p><button id="play">Play</button> {slider} <span id="now"></span></p>'
+    return "".join(_figure(result, view) for view in result.views) + controls
+
+
+def _figure(result: Result, view: View) -> str:
+    groups, (width, height, _) = [], view.planes[0].shape
+    for place, (frame, plane) in enumerate(zip(view.frames, view.planes, strict=True)):
+        parts = []
+        if view.pixels is not None:
+            parts.append(f'<image width="{width}" height="{height}" href="{_jpeg(view.pixels[place])}"/>')
+        for number, structure in enumerate(result.structures.values()):
+            points = (structure.point_data[REPROJECTION] if view.is_projected else structure.points)[frame]
+            lines = _segments(Mesh(points, structure.cells), plane) + 0.5
+            path = "".join(f"M{a:.1f} {b:.1f}L{c:.1f} {d:.1f}" for a, b, c, d in lines.reshape(-1, 4))
+            colour = _OUTLINES[number % len(_OUTLINES)]
+            parts.append(f'<path d="{path}" stroke="{colour}" stroke-width=".7" stroke-linecap="round"/>')
+        groups.append(f'<g data-frame="{frame}"{"" if place else " class=now"}>{"".join(parts)}</g>')
+    caption = f"{escape(view.title)}, {width * view.planes[0].spacing[0]:.0f} mm wide"
+    picture = f'<svg viewBox="0 0 {width} {height}" role="img">{"".join(groups)}</svg>'
+    return f"<figure>{picture}<figcaption>{caption}</figcaption></figure>"
+
+
+def _segments(mesh: Mesh, plane: Grid) -> Array:
+    """Lines (n, 2, 2) in the plane's pixels: a curve's shadow, a surface's cut, or the edges that lie in it."""
+    corners = plane.index(mesh.points)[mesh.cells]
+    if mesh.is_curve:
+        return corners[..., :2]
+    if (lying := (np.abs(corners[..., 2]) < 0.05).all(1)).any():
+        # Each cell's longest edge is the diagonal of a quadrilateral.
+        edges = np.stack([corners[lying], np.roll(corners[lying], -1, axis=1)], axis=2)[..., :2]
+        sizes = np.linalg.norm(edges[:, :, 0] - edges[:, :, 1], axis=-1)
+        return edges[sizes < sizes.max(1, keepdims=True)]
+    crossed = (corners[..., 2] > 0) != np.roll(corners[..., 2] > 0, -1, axis=1)
+    starts, ends = corners[crossed], np.roll(corners, -1, axis=1)[crossed]
+    return (starts + (ends - starts) * starts[:, 2:] / (starts - ends)[:, 2:])[:, :2].reshape(-1, 2, 2)
+
+
+def _jpeg(pixels: Array) -> str:
+    """A data address for grey pixels [column, row]. VTK counts rows from the bottom."""
+    image, writer = vtkImageData(), vtkJPEGWriter()
+    image.SetDimensions(*pixels.shape, 1)
+    image.GetPointData().SetScalars(numpy_to_vtk(pixels[:, ::-1].ravel(order="F"), deep=True))
+    writer.SetInputData(image)
+    writer.SetQuality(85)
+    writer.WriteToMemoryOn()
+    writer.Write()
+    return "data:image/jpeg;base64," + b64encode(vtk_to_numpy(writer.GetResult()).tobytes()).decode()

@@ -1,0 +1,36 @@
+"""A result's surfaces as a segmentation sequence."""
+
+from collections.abc import Mapping
+
+import slicer
+
+from cardiotrack.errors import InputError
+from cardiotrack.geometry.normals import solid
+from cardiotrack.geometry.polydata import from_polydata, to_polydata
+from cardiotrack.scene.nodes import Node, all_or_nothing
+from cardiotrack.scene.playback import Playback
+from cardiotrack.scene.sequences import play
+from cardiotrack.trackers.result import COLOURS
+
+
+def add_segmentations(sequences: Mapping[str, Node], browser: Node) -> Node:
+    """A segment for each model sequence, closed where it is open, played by the browser; returns the proxy."""
+    if not sequences:
+        raise InputError("this result has no surface that encloses a volume.")
+    first, frames = next(iter(sequences.values())), []
+    values = [first.GetNthIndexValue(n) for n in range(first.GetNumberOfDataNodes())]
+    representation = slicer.vtkSegmentationConverter.GetClosedSurfaceRepresentationName()
+    for frame in range(len(values)):
+        frames.append(node := slicer.vtkMRMLSegmentationNode())
+        node.GetSegmentation().SetSourceRepresentationName(representation)
+        for number, (name, models) in enumerate(sequences.items()):
+            mesh, segment = solid(from_polydata(models.GetNthDataNode(frame).GetPolyData())), slicer.vtkSegment()
+            segment.SetName(name)
+            segment.SetColor(*(channel / 255 for channel in COLOURS[number % len(COLOURS)]))
+            segment.AddRepresentation(representation, to_polydata(mesh.points, mesh.cells))
+            node.GetSegmentation().AddSegment(segment, name)
+    with all_or_nothing():
+        sequence = Playback(browser, first.GetName(), values, first).new_sequence("segmentation")
+        for node, value in zip(frames, values, strict=True):
+            sequence.SetDataNodeAtValue(node, value)
+        return play(sequence, browser)
