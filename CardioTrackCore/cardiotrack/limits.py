@@ -7,6 +7,7 @@ from cardiotrack.errors import InputError
 
 MOST_FRAMES, MOST_CINE_FRAMES, MOST_IMAGE_BYTES = 10_000, 1000, 16 * 2**30
 MOST_VERTICES, MOST_VERTEX_FRAMES, MOST_TEXT_BYTES = 5_000_000, 40_000_000, 2**28
+MOST_MARKERS = 1000
 
 
 def check_image_size(sizes: Iterable[int], bytes_per_value: int) -> None:

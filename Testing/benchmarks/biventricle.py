@@ -21,10 +21,8 @@ def score(phantom, missing=(), **settings):
 
 def frame_ms(**settings):
     inputs = beating(seed=1, frames=50)[1]
-    follower, frames = (
-        follow_biventricle(inputs.initial, **settings),
-        list(zip(inputs.slices.times, inputs.slices.maps, strict=True)),
-    )
+    follower = follow_biventricle(inputs.initial, **settings)
+    frames = list(zip(inputs.slices.times, inputs.slices.maps, strict=True))
     return 1000 * timed(lambda: [follower.add_slice(*frame) for frame in frames])[1] / len(frames)
 
 

@@ -9,11 +9,9 @@ from cardiotrack.estimation.unscented import sigma_points, unscented_predict, un
 @given(st.integers(0, 999), st.integers(1, 12))
 def test_on_a_linear_model_it_is_the_textbook_filter(seed, size):
     random = np.random.default_rng(seed)
-    root, step, view = (
-        random.normal(size=(size, size + 2)),
-        random.normal(size=(size, size)),
-        random.normal(size=(2, size)),
-    )
+    root = random.normal(size=(size, size + 2))
+    step = random.normal(size=(size, size))
+    view = random.normal(size=(2, size))
     belief, measured = Gaussian(random.normal(size=size), root @ root.T), random.normal(size=2)
     assert len(sigma_points(belief)) == size + 1
     predicted = unscented_predict(belief, lambda x: x @ step.T, np.eye(size))

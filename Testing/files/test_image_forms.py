@@ -72,10 +72,8 @@ def test_nifti_with_no_unit_of_time_asks_for_one(folder):
 
 @pytest.mark.parametrize("suffix", [".nii", ".nii.gz"])
 def test_a_truncated_or_boastful_nifti_is_refused(folder, suffix):
-    whole, pack = (
-        write_itk(folder / "whole.nii", GREY.frames, GRID, 0.05).read_bytes(),
-        gzip.compress if "gz" in suffix else bytes,
-    )
+    whole = write_itk(folder / "whole.nii", GREY.frames, GRID, 0.05).read_bytes()
+    pack = gzip.compress if "gz" in suffix else bytes
     for content, message in (
         (whole[:-9], "ends before"),
         (whole[:42] + np.full(3, 30000, "<i2").tobytes() + whole[48:], "limit"),

@@ -32,10 +32,8 @@ def test_an_edge_is_found_to_a_twentieth_of_a_voxel(place):
 @pytest.mark.parametrize("scale", [None, 3.0])
 def test_the_gradient_search_equals_a_plain_loop(scale):
     random, grid = np.random.default_rng(0), Grid((12, 11, 10), np.zeros(3), np.diag([1, 2, 1.5]))
-    strength, points = (
-        squared_gradient(random.normal(size=grid.shape), grid),
-        grid.position(random.uniform(3, 6, (9, 3))),
-    )
+    strength = squared_gradient(random.normal(size=grid.shape), grid)
+    points = grid.position(random.uniform(3, 6, (9, 3)))
     for point, found in zip(points, strongest_gradient(strength, grid, points, 2, 20, scale), strict=True):
         window = [tuple(np.rint(grid.index(point)).astype(int) + shift - 2) for shift in np.ndindex(5, 5, 5)]
         largest = scale or max(strength[voxel] for voxel in window)

@@ -39,10 +39,8 @@ def test_strain_colours_the_cells_and_the_paths_are_drawn(panel):
 def test_a_sequence_of_overlapping_segments_on_some_frames(panel, nodes):
     browser, sequence = slicer.util.getNode("Slice browser"), slicer.mrmlScene.AddNewNodeByClass("vtkMRMLSequenceNode")
     for frame in (2, 9):
-        node, values = (
-            slicer.mrmlScene.AddNewNodeByClass("vtkMRMLSegmentationNode"),
-            ring()[1].labels.maps[frame].values.T,
-        )
+        node = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLSegmentationNode")
+        values = ring()[1].labels.maps[frame].values.T
         for name, mask in {"Endo": values == 1, "Epi": (values == 1) | (values == 2)}.items():
             key = node.GetSegmentation().AddEmptySegment("", name)
             slicer.util.updateSegmentBinaryLabelmapFromArray(mask.astype(np.uint8), node, key, nodes["magnitude"])

@@ -99,10 +99,8 @@ def test_shifted_ragged_and_mislabelled_slices_are_mended_and_named():
         points[np.isclose(points[:, 2], 24), :2] += random.normal(0, 2, (np.isclose(points[:, 2], 24).sum(), 2))
     endo, epi = local["lv-endocardium"], local["lv-epicardium"]
     (inner, outer) = (np.isclose(points[:, 2], -9) for points in (endo, epi))
-    local["lv-endocardium"], local["lv-epicardium"] = (
-        np.vstack([endo[~inner], epi[outer]]),
-        np.vstack([epi[~outer], endo[inner]]),
-    )
+    local["lv-endocardium"] = np.vstack([endo[~inner], epi[outer]])
+    local["lv-epicardium"] = np.vstack([epi[~outer], endo[inner]])
     error, warnings = first_error({name: heart.origin + points @ heart.axes for name, points in local.items()})
     assert error < 0.6
     named = sorted((text.split()[2], "mislabelled" in text or text.split("by ")[1][:2]) for text in warnings)

@@ -109,10 +109,8 @@ def test_eddy_currents_are_fitted_over_static_tissue():
     inputs = ring()[1]
     centres = inputs.magnitude.grid.centres()
     offset = centres @ np.diag([0.2, -0.3, 0.1]) + [20, -10, 5]
-    shifted, far = (
-        replace(inputs.velocity, frames=inputs.velocity.frames + offset),
-        np.linalg.norm(centres, axis=-1) > 65,
-    )
+    shifted = replace(inputs.velocity, frames=inputs.velocity.frames + offset)
+    far = np.linalg.norm(centres, axis=-1) > 65
     for mask in (None, LabelMap(far.astype(np.uint8), inputs.magnitude.grid)):
         corrected = without_eddy_currents(shifted, inputs.magnitude, mask)
         left = np.mean([corrected.sample(frame, centres[far]) for frame in range(24)], axis=0)

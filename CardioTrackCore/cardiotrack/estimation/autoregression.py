@@ -12,11 +12,9 @@ class Autoregression:
         """`ridge` holds the weights at 0 until that much squared increment has been seen."""
         self._past, self._shared, self._forgetting = np.zeros((order, size)), shared, forgetting
         inputs = order if shared else order * size
-        self._weights, self._inverse, self._limit = (
-            np.zeros((inputs, 1 if shared else size)),
-            np.eye(inputs) / ridge,
-            inputs / ridge,
-        )
+        self._weights = np.zeros((inputs, 1 if shared else size))
+        self._inverse = np.eye(inputs) / ridge
+        self._limit = inputs / ridge
 
     def predict(self) -> Array:
         """The next increment (size,)."""

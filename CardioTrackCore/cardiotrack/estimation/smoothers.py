@@ -7,6 +7,7 @@ from typing import Protocol
 from cardiotrack.estimation.fusion import fuse_correlated, fuse_independent
 from cardiotrack.estimation.kalman import Gaussian
 from cardiotrack.estimation.timeline import Timeline
+from cardiotrack.generators import relayed
 
 Fusion = Callable[[Gaussian, Gaussian], Gaussian]
 Smoothing = Generator[float, None, list[Gaussian]]
@@ -44,7 +45,7 @@ class Smoothers:
 
     def fixed_interval(self, final_update: bool = False, fuse: Fusion = fuse_independent) -> Smoothing:
         """Forward estimates fused with backward predictions, or with backward updates, which count a frame twice."""
-        forward, backward = (yield from _within(self.forward(), 0, 0.5)), {}
+        forward, backward = (yield from relayed(self.forward(), lambda done: done / 2)), {}
         for done, frame, predicted, updated in self._pass(-1):
             backward[frame] = updated if final_update else predicted
             yield (1 + done) / 2
@@ -55,7 +56,7 @@ class Smoothers:
     ) -> Smoothing:
         """Each estimate fused with a pass back from `lag` frames on, begun afresh or from the forward estimate."""
         count, smoothed = len(self.timeline), []
-        forward = yield from _within(self.forward(), 0, 1 / (lag + 2))
+        forward = yield from relayed(self.forward(), lambda done: done / (lag + 2))
         for frame, estimate in enumerate(forward):
             last = frame + lag if self.timeline.closed else min(frame + lag, count - 1)
             belief = self.filter.begin(True)[1] if reset else forward[last % count]
@@ -101,13 +102,3 @@ class Smoothers:
             way = 1 if turn > route[-1] else -1
             route += range(route[-1] + way, turn + way, way)
         return route
-
-
-def _within(smoothing: Smoothing, start: float, end: float) -> Smoothing:
-    """The same work, with its progress running from `start` to `end`."""
-    while True:
-        try:
-            done = next(smoothing)
-        except StopIteration as finished:
-            return list(finished.value)
-        yield start + (end - start) * done

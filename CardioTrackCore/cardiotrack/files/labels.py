@@ -40,10 +40,8 @@ def segments_in(nrrd: Nrrd) -> dict[str, Segment]:
         if found := re.fullmatch(r"(Segment(\d+)_)ID", key):
             try:
                 # Before layers were shared, each segment had its own, in order.
-                layer, value = (
-                    int(attributes.get(found[1] + "Layer", found[2])),
-                    int(attributes.get(found[1] + "LabelValue", 1)),
-                )
+                layer = int(attributes.get(found[1] + "Layer", found[2]))
+                value = int(attributes.get(found[1] + "LabelValue", 1))
                 segments[identifier] = Segment(
                     attributes.get(found[1] + "Name", identifier), value, layers[..., layer] == value
                 )

@@ -80,19 +80,15 @@ def _fcsv_markers(text: str) -> list[Marker]:
     """Before Slicer 4.11 these files were RAS, which they wrote as 0 or not at all."""
     header = {key.lower(): value for key, value in re.findall(r'(?m)^[\s"]*#\s*(\w+)\s*=\s*(.*?)[\s",;]*$', text)}
     space = header.get("coordinatesystem", "RAS")
-    signs, names = (
-        to_ras({"0": "RAS", "1": "LPS"}.get(space, space)),
-        re.findall(r"\w+", header.get("columns", _FCSV_COLUMNS)),
-    )
+    signs = to_ras({"0": "RAS", "1": "LPS"}.get(space, space))
+    names = re.findall(r"\w+", header.get("columns", _FCSV_COLUMNS))
     rows = ["" if re.match(r'[\s"]*#', line) else line for line in text.splitlines()]
     delimiter = max(",;\t", key=lambda each: "".join(rows).count(each) * (1 if each == "," else 2))
     # Newer files end each row with two more cells, the first of which is 2 if the point is placed.
     rows[: not "".join(rows[:1])] = [delimiter.join([*names, "status", "auto"])]
     table = read_table("\n".join(rows), "xyz", ragged=True)
-    points, labels = (
-        np.column_stack([table.numbers(axis) for axis in "xyz"]) * signs,
-        table.columns.get("label", [""] * len(table.lines)),
-    )
+    points = np.column_stack([table.numbers(axis) for axis in "xyz"]) * signs
+    labels = table.columns.get("label", [""] * len(table.lines))
     return [
         Marker(label, point)
         for label, point, status in zip(labels, points, table.columns["status"], strict=True)

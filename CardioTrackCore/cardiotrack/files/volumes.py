@@ -99,9 +99,8 @@ def _read_by_itk(path: Path) -> Frames:
     if count > 4:
         raise InputError("it has more axes than space and time. Save each component as a file of its own.")
     axes, origin, spatial = np.eye(3), np.zeros(3), min(count, 3)
-    axes[:spatial, :spatial] = (np.reshape(reader.GetDirection(), (count, count)) * reader.GetSpacing()).T[
-        :spatial, :spatial
-    ]
+    steps = (np.reshape(reader.GetDirection(), (count, count)) * reader.GetSpacing()).T
+    axes[:spatial, :spatial] = steps[:spatial, :spatial]
     origin[:spatial] = reader.GetOrigin()[:spatial]
     frames = np.moveaxis(voxels, 3, 0) if count == 4 else [voxels[:, :, None] if count == 2 else voxels]
     unit = "s" if int(header.get("xyzt_units", 0)) & 56 in _NIFTI_TIME_UNITS else ""

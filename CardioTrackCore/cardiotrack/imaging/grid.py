@@ -45,6 +45,11 @@ class Grid:
         return not self.extended.all()
 
     @property
+    def slice_axis(self) -> int:
+        """The axis across its slices: the flat one, else the coarsest, else the third."""
+        return int(self.extended.argmin() if self.is_slice else (self.spacing * [1, 1, 1.001]).argmax())
+
+    @property
     def voxel_size(self) -> float:
         """The geometric mean of the spacing in mm, without a slice's thickness."""
         return float(np.exp(np.log(self.spacing[self.extended]).mean()))
@@ -67,6 +72,11 @@ class Grid:
     def index(self, points: Array) -> Array:
         """Continuous voxel indices (..., 3) of points (..., 3)."""
         return (points - self.origin) @ self._inverse
+
+    def nearest(self, points: Array) -> tuple[Array, ...]:
+        """The i, j and k (...) of the voxel nearest to each point (..., 3), to index an image with."""
+        index = np.clip(np.rint(self.index(points)).astype(int), 0, np.array(self.shape) - 1)
+        return tuple(np.moveaxis(index, -1, 0))
 
     def position(self, index: Array) -> Array:
         """Points (..., 3) at voxel indices (..., 3)."""

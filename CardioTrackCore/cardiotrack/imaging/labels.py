@@ -43,8 +43,7 @@ class LabelMap:
 
     def at(self, points: Array) -> Array:
         """The labels (...) at points (..., 3); 0 off the grid."""
-        index = np.clip(np.rint(self.grid.index(points)).astype(int), 0, np.array(self.grid.shape) - 1)
-        return np.where(self.grid.contains(points), self.values[tuple(np.moveaxis(index, -1, 0))], 0)
+        return np.where(self.grid.contains(points), self.values[self.grid.nearest(points)], 0)
 
 
 @dataclass(frozen=True)

@@ -66,11 +66,10 @@ class ImageSequence:
 
     def looks_wrapped(self, points: Array) -> bool:
         """Whether a stored component leaps across its range and back, at more than a few points (frames, n, 3)."""
-        voxels, stored = (
-            np.clip(np.rint(self.grid.index(points)).astype(int), 0, np.array(self.grid.shape) - 1),
-            self.thinned(),
+        values = np.array(
+            [frame[self.grid.nearest(own)] for frame, own in zip(self.frames, points, strict=True)], float
         )
-        values = np.array([frame[tuple(own.T)] for frame, own in zip(self.frames, voxels, strict=True)], float)
+        stored = self.thinned()
         shares = np.nan_to_num(values - np.median(stored, axis=0)) / np.maximum(np.ptp(stored, axis=0), 1e-30)
         leaps = (np.abs(np.diff(shares, axis=0)) > 0.55) & (shares[1:] * shares[:-1] < -0.04)
         return bool(np.mean(leaps.sum(0).max(-1) >= 2) > 0.05)

@@ -169,9 +169,8 @@ def settingField(form: Widget, setting: Setting, onChange: OnChange) -> Field:
     if setting.choices or setting.name == "segment":
         field = ChoiceField(form, setting.name, setting.label, _toolTip(setting), onChange)
         return field.offer({choice: choice for choice in setting.choices})
-    return (CheckField if setting.kind is bool else TextField if setting.kind is str else NumberField)(
-        form, setting, onChange
-    )
+    fieldClass = CheckField if setting.kind is bool else TextField if setting.kind is str else NumberField
+    return fieldClass(form, setting, onChange)
 
 
 def _toolTip(setting: Setting) -> str:

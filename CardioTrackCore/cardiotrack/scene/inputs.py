@@ -89,9 +89,8 @@ def add_inputs(tracker: Tracker, inputs: Any, name: str) -> dict[str, Node]:
         for declared in tracker.declared_inputs:
             value, title = getattr(inputs, declared.name), f"{name} {declared.label.lower()}"
             if value is not None and declared.kind in SEQUENCE_KINDS:
-                nodes[declared.name] = (add_labels if declared.kind is Kind.LABELS else add_sequence)(
-                    title, value, browser
-                )
+                add = add_labels if declared.kind is Kind.LABELS else add_sequence
+                nodes[declared.name] = add(title, value, browser)
             elif value is not None and declared.to_text:
                 nodes[declared.name] = add_text(title, declared.to_text(value))
             elif value is not None:

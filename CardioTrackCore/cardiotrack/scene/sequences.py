@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import slicer
 
-from cardiotrack.arrays import Array
+from cardiotrack.arrays import LPS, Array
 from cardiotrack.errors import InputError
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.reading import Reading, as_grey, stored_times
@@ -36,10 +36,8 @@ class Items(NamedTuple):
         """In s: from the index, else from MultiVolume's attributes, else from the frames' trigger times."""
         if (sequence := self.sequence) is None:
             return None
-        count, attributes = (
-            len(self.nodes),
-            {name: sequence.GetAttribute(name) for name in sequence.GetAttributeNames()},
-        )
+        count = len(self.nodes)
+        attributes = {name: sequence.GetAttribute(name) for name in sequence.GetAttributeNames()}
         times = stored_times(
             [sequence.GetNthIndexValue(n) for n in range(count)], sequence.GetIndexUnit() or "", count, attributes
         )
@@ -130,4 +128,4 @@ def grid_of(volume: Node, world: Array) -> Grid:
 def _vectors_to_ras(volume: Node, world: Array) -> Array:
     # Slicer turns vectors to RAS on loading only if it knows them to be spatial; others are still LPS.
     is_spatial = volume.GetVoxelVectorType() == volume.VoxelVectorTypeSpatial
-    return np.diag([1.0, 1, 1] if is_spatial else [-1.0, -1, 1]) @ world[:3, :3].T
+    return (np.eye(3) if is_spatial else np.diag(LPS)) @ world[:3, :3].T

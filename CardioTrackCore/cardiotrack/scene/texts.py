@@ -2,11 +2,14 @@
 
 import csv
 import io
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import slicer
 
 from cardiotrack.errors import InputError
+from cardiotrack.files.dicom import read_header
 from cardiotrack.scene.nodes import Node, add_node
 from cardiotrack.scene.sequences import items_of
 
@@ -35,15 +38,11 @@ def read_geometry(node: Node) -> Any:
     """Text, or the pydicom data set of the file that an X-ray sequence was loaded from."""
     if is_text(node):
         return read_text(node)
-    import pydicom  # slow to load, and seldom needed
-
     first, database = next(iter(items_of(node).nodes), None), getattr(slicer, "dicomDatabase", None)
     instances = (first.GetAttribute("DICOM.instanceUIDs") or "").split() if first else []
-    try:
+    with suppress(OSError):
         if instances and database and (path := database.fileForInstance(instances[0])):
-            return pydicom.dcmread(path, stop_before_pixels=True)
-    except (OSError, pydicom.errors.InvalidDicomError):
-        pass
+            return read_header(Path(path))
     raise InputError("its DICOM file is not in Slicer's database. Load it through the DICOM module, or give a matrix.")
 
 

@@ -1,6 +1,6 @@
 """What every tracker returns."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -104,15 +104,3 @@ class Result:
         for row in self.measurements:
             regions.setdefault(row["region"], []).append(row[column])
         return {region: np.array(values) for region, values in regions.items() if not np.isnan(values).all()}
-
-
-def frames_in_words(frames: Iterable[int]) -> str:
-    """Increasing frame numbers as 'frame 3' or 'frames 3-5, 9'."""
-    runs: list[list[int]] = []
-    for frame in frames:
-        if runs and frame == runs[-1][1] + 1:
-            runs[-1][1] = frame
-        else:
-            runs.append([frame, frame])
-    words = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
-    return f"frame {words}" if words.isdigit() else f"frames {words}"

@@ -5,6 +5,7 @@ from dataclasses import MISSING, dataclass, field, fields, replace
 from enum import Enum, auto
 from typing import Any, NamedTuple, TypeVar
 
+from cardiotrack.generators import relayed
 from cardiotrack.trackers.result import Result
 from cardiotrack.trackers.settings import Settings
 
@@ -36,13 +37,7 @@ def finish(steps: Steps[Value], on_progress: Callable[[Progress], object] | None
 
 def reporting(work: Generator[float, None, Value], activity: str, start: float, end: float) -> Steps[Value]:
     """Work that yields its own fraction done, as the steps from `start` to `end` of a run."""
-    while True:
-        try:
-            done = next(work)
-        except StopIteration as finished:
-            value: Value = finished.value
-            return value
-        yield Progress(start + (end - start) * done, activity)
+    return relayed(work, lambda done: Progress(start + (end - start) * done, activity))
 
 
 class Kind(Enum):

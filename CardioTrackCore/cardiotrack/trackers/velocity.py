@@ -59,6 +59,12 @@ def further_component(ordinal: str) -> Any:
     return given(Kind.VELOCITY, f"{ordinal.capitalize()} velocity", help_, optional=True, advanced=True)
 
 
+def static_tissue_mask() -> Any:
+    """Declare the input that the eddy correction may take."""
+    help_ = "A mask for the eddy correction; by default it is found."
+    return given(Kind.MASK, "Static tissue", help_, optional=True, advanced=True)
+
+
 def velocity_of(
     parts: Sequence[ImageSequence | None], magnitude: ImageSequence, settings: VelocitySettings
 ) -> ImageSequence:
@@ -77,10 +83,10 @@ def velocity_of(
     if stored.components == 1:
         frames = zip(*(part.frames for part in present), strict=True)
         stored = replace(stored, frames=[ComponentFrame([f.reshape(stored.grid.shape) for f in own]) for own in frames])  # type: ignore[misc]
-    name, venc = (
-        (stored.stored_unit.strip().lower() or "mm/s") if settings.velocity_unit == "auto" else settings.velocity_unit,
-        _venc(stored, settings),
+    name = (
+        (stored.stored_unit.strip().lower() or "mm/s") if settings.velocity_unit == "auto" else settings.velocity_unit
     )
+    venc = _venc(stored, settings)
     if name in _SPEEDS:
         zero, scales = 0.0, np.full(count, _SPEEDS[name])
     elif name not in _PHASES:
@@ -119,9 +125,8 @@ def _arrangement(order: str, flip: str, count: int) -> Array:
         return np.eye(1) * (1 if flip == "none" else -1)
     if count == 2 and order[2] != "z":
         raise InputError("two components have the order xyz or yxz (--velocity-order).")
-    return (np.eye(3)[["xyz".index(axis) for axis in order]] * [-1 if axis in flip else 1 for axis in "xyz"])[
-        :count, :count
-    ]
+    permutation = np.eye(3)[["xyz".index(axis) for axis in order]]
+    return (permutation * [-1 if axis in flip else 1 for axis in "xyz"])[:count, :count]
 
 
 def _axes(stored: ImageSequence, is_separate: bool, chosen: str) -> Array:

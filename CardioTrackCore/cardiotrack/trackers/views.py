@@ -28,11 +28,8 @@ def with_views(result: Result, inputs: Any = None) -> Result:
     is_flat = result.tracker == "myocardium" or sizes[2] < 1e-3 * sizes[0]
     is_projected = not np.array_equal(drawn, points)
     if images is not None and (images.grid.is_slice or result.tracker == "myocardium"):
-        across = int(
-            images.grid.extended.argmin() if images.grid.is_slice else (images.grid.spacing * [1, 1, 1.001]).argmax()
-        )
         middle = drawn[0, drawn.shape[1] // 2]
-        planes = [_window(np.delete(images.grid.axes, across, axis=0), middle, drawn)] * len(frames)
+        planes = [_window(np.delete(images.grid.axes, images.grid.slice_axis, axis=0), middle, drawn)] * len(frames)
         views.append(View("Image", frames, planes, _shown(images, frames, planes), is_projected))
     elif images is None and labels is not None:
         grids = [labels.maps[frame].grid for frame in frames]

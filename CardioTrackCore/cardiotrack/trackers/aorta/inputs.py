@@ -15,7 +15,7 @@ from cardiotrack.limits import check_mesh_size
 from cardiotrack.trackers.aorta.settings import AortaSettings
 from cardiotrack.trackers.checks import check_cine, check_frame_number, check_in_image
 from cardiotrack.trackers.tracker import Kind, given
-from cardiotrack.trackers.velocity import further_component, velocity_of
+from cardiotrack.trackers.velocity import further_component, static_tissue_mask, velocity_of
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,7 @@ class AortaInputs:
     sections: tuple[Marker, ...] | None = given(
         Kind.MARKERS, "Section markers", "Points or planes at which to measure cross-sections.", optional=True
     )
-    static_tissue: LabelSequence | None = given(
-        Kind.MASK,
-        "Static tissue",
-        "A mask for the eddy correction; by default it is found.",
-        optional=True,
-        advanced=True,
-    )
+    static_tissue: LabelSequence | None = static_tissue_mask()
     velocity_2: ImageSequence | None = further_component("second")
     velocity_3: ImageSequence | None = further_component("third")
 

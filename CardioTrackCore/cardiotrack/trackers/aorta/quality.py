@@ -4,20 +4,14 @@ import numpy as np
 
 from cardiotrack.arrays import Array, lengths
 from cardiotrack.trackers.aorta.wall import Scan
-from cardiotrack.trackers.result import frames_in_words
+from cardiotrack.trackers.troubles import lost_track
 
 _LEAST_ACCEPTED = 0.4
 
 
 def few_edges(accepted: Array) -> list[str]:
     """A warning for frames in which too small a share (frames,) of the wall agrees with an edge."""
-    lost = np.flatnonzero(accepted < _LEAST_ACCEPTED)
-    if not len(lost):
-        return []
-    return [
-        f"The track may be lost in {frames_in_words(lost.tolist())}: as little as {accepted.min():.0%} of the wall "
-        "lies on an edge. Check the surface's position, the surface frame and the image quality."
-    ]
+    return lost_track(accepted, _LEAST_ACCEPTED, "Check the surface's position, its frame and the image quality.")
 
 
 def unclosed_cycle(filtered: Array, first: int, scan: Scan) -> list[str]:

@@ -86,7 +86,7 @@ def contours_of(initial: Initial, label_values: str) -> Contours:
 
 
 def _outlined(volume: LabelMap) -> Contours:
-    grid, across = volume.grid, int((volume.grid.spacing * [1, 1, 1.001]).argmax())
+    grid, across = volume.grid, volume.grid.slice_axis
     shape, step = tuple(1 if axis == across else size for axis, size in enumerate(grid.shape)), grid.axes[across]
     layers = np.split(volume.values, grid.shape[across], axis=across)
     edges = [

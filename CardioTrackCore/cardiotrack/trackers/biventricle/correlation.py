@@ -25,11 +25,9 @@ def correlations(heart: Heart, states: Array, parts: LabelMap) -> Array:
     for structure, mask in enumerate(masks_of(parts.values.reshape(np.array(grid.shape)[grid.extended]))):
         if not mask.any() or mask.all():
             continue
-        own, areas, overlaps = (
-            slice(structure * SIZE, (structure + 1) * SIZE),
-            np.zeros(len(states)),
-            np.zeros(len(states)),
-        )
+        own = slice(structure * SIZE, (structure + 1) * SIZE)
+        areas = np.zeros(len(states))
+        overlaps = np.zeros(len(states))
         before = np.pad(np.cumsum(mask, axis=0), ((1, 0), (0, 0)))
         for ring in cut(surface(vertices[own]), grid.origin, normal):
             some = np.unique(np.linspace(0, len(ring.edges) - 1, _OUTLINE_POINTS).astype(int))
@@ -48,10 +46,8 @@ def correlations(heart: Heart, states: Array, parts: LabelMap) -> Array:
             areas += (middles[0] * rises).sum(1)
             middles[0] = np.clip(middles[0] + 0.5, 0, len(mask))
             overlaps += (map_coordinates(before, middles, float, order=1, mode="grid-constant") * rises).sum(1)
-        predicted, both, seen = (
-            np.minimum(np.abs(areas) / mask.size, 0.999),
-            overlaps * np.sign(areas) / mask.size,
-            mask.mean(),
-        )
+        predicted = np.minimum(np.abs(areas) / mask.size, 0.999)
+        both = overlaps * np.sign(areas) / mask.size
+        seen = mask.mean()
         scores.append((both - predicted * seen) / np.sqrt(seen * (1 - seen) * predicted * (1 - predicted) + 1e-12))
     return np.mean(scores, axis=0) if scores else np.zeros(len(states))

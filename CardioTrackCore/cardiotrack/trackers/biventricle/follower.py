@@ -96,10 +96,8 @@ class VentricleFollower:
         self._vertices = vertices = self.heart(state)[0]
         if not trouble and _misfit(edges, vertices) > _OFF * size:
             trouble = LOST
-        sd, points = (
-            np.sqrt(self._method.variances() + self._shape_sd**2),
-            [*vertices[self._marked], *self.heart(state, self._targets)[0]],
-        )
+        sd = np.sqrt(self._method.variances() + self._shape_sd**2)
+        points = [*vertices[self._marked], *self.heart(state, self._targets)[0]]
         return Ventricles(
             dict(zip(STRUCTURES, map(surface, vertices.reshape(3, SIZE, 3)), strict=True)),
             dict(zip(STRUCTURES, sd.reshape(3, SIZE), strict=True)),

@@ -87,19 +87,15 @@ class GuidedFilter:
             proposal = update(predicted, Evidence.of(slopes, values, weights))
         # The proposal is exact for a linear model, so a particle's weight is what the true model adds to that.
         particles = matched_samples(proposal, self._settings.particles or 200, self._random)
-        true, linear = (
-            gaps - dot(heart(particles @ self._motions, tissue) - points, normals),
-            values - particles @ slopes.T,
-        )
+        true = gaps - dot(heart(particles @ self._motions, tissue) - points, normals)
+        linear = values - particles @ slopes.T
         return moments(particles, tempered_weights((linear**2 - true**2) @ weights / 2, _LEAST_EFFECTIVE))
 
     def _matched(self, edges: Edges, vertices: Array, normal: Array) -> tuple[Array, Array]:
         """For each edge, the nearest vertex (n,) of its structure that faces the same way, and the normal there."""
-        size, chosen, normals = (
-            self._heart.spheroids.outer,
-            np.zeros(len(edges.points), int),
-            np.zeros(edges.points.shape),
-        )
+        size = self._heart.spheroids.outer
+        chosen = np.zeros(len(edges.points), int)
+        normals = np.zeros(edges.points.shape)
         for structure in np.unique(edges.structures):
             own, points = edges.structures == structure, vertices[structure * SIZE : (structure + 1) * SIZE]
             heights, facing = np.abs((points - edges.points[0]) @ normal), vertex_facing(points, triangles())

@@ -84,10 +84,8 @@ class BiventriclePhantom:
 
     def labels(self, frame: int, grid: Grid) -> LabelMap:
         """The heart's parts on a frame."""
-        vertices, values = (
-            grid.index(self.heart(self.states[[frame]])[0]).reshape(3, SIZE, 3),
-            np.zeros(grid.shape, np.uint8),
-        )
+        vertices = grid.index(self.heart(self.states[[frame]])[0]).reshape(3, SIZE, 3)
+        values = np.zeros(grid.shape, np.uint8)
         for structure in (2, 1, 0):
             values[filled(Mesh(vertices[structure], triangles()), grid.shape)] = structure + 1
         return LabelMap(values, grid)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cardiotrack.arrays import Array, lengths, perpendiculars
+from cardiotrack.arrays import LPS, Array, lengths, perpendiculars
 from cardiotrack.trackers.biventricle.contours import Contours
 from cardiotrack.trackers.biventricle.first_fit import Fit, guessed, match, posed, refined
 from cardiotrack.trackers.biventricle.spheroids import RIGHT, STRUCTURES
@@ -25,10 +25,8 @@ def screened(contours: Contours, warnings: list[str]) -> Steps[tuple[Fit, Contou
         shifts = np.array([*(_shift(fit, contours, number) for number in range(len(contours.normals))), np.zeros(3)])
         mended = replace(contours, points=contours.points + shifts[contours.slices])
         fit = refined(fit, mended, _agreement(fit, mended), round_ / (_ROUNDS - 1), 6)
-    gaps, kept = (
-        np.abs(match(mended.points, mended.structures, fit.vertices).gaps) / fit.scale,
-        np.ones(len(mended.points), bool),
-    )
+    gaps = np.abs(match(mended.points, mended.structures, fit.vertices).gaps) / fit.scale
+    kept = np.ones(len(mended.points), bool)
     for number in range(len(contours.normals)):
         members, wrong = contours.slices == number, []
         for structure in np.unique(contours.structures[members]):
@@ -52,10 +50,8 @@ def screened(contours: Contours, warnings: list[str]) -> Steps[tuple[Fit, Contou
 
 def _agreement(fit: Fit, contours: Contours) -> Array:
     """From 0 to 1 (n,), by how well each point's whole contour fits."""
-    gaps, groups = (
-        np.abs(match(contours.points, contours.structures, fit.vertices).gaps),
-        3 * contours.slices + contours.structures,
-    )
+    gaps = np.abs(match(contours.points, contours.structures, fit.vertices).gaps)
+    groups = 3 * contours.slices + contours.structures
     weights = np.ones(len(gaps))
     for group in np.unique(groups[groups >= 0]):
         weights[groups == group] = 1 / (
@@ -89,7 +85,7 @@ def _name(fit: Fit, contours: Contours, number: int) -> str:
     centres = {
         own: contours.points[contours.slices == own].mean(0) for own in np.unique(contours.slices[contours.slices >= 0])
     }
-    x, y, z = centres[number] * [-1, -1, 1]
+    x, y, z = centres[number] * LPS
     stack = [centre @ axis for own, centre in centres.items() if abs(contours.normals[own] @ normal) > 0.99]
     kind = (
         f"Short-axis slice {sum(height >= centres[number] @ axis for height in stack)} from the base"

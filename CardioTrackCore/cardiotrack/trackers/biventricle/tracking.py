@@ -11,8 +11,9 @@ from cardiotrack.trackers.biventricle.follower import EMPTY, LOST, MISSES, Ventr
 from cardiotrack.trackers.biventricle.inputs import BiventricleInputs, check
 from cardiotrack.trackers.biventricle.settings import BiventricleSettings
 from cardiotrack.trackers.biventricle.spheroids import STRUCTURES, triangles
-from cardiotrack.trackers.result import Result, Row, Structure, frames_in_words
+from cardiotrack.trackers.result import Result, Row, Structure
 from cardiotrack.trackers.tracker import Progress, Steps
+from cardiotrack.trackers.troubles import frames_in_words
 
 CURVES = ("model_estimated_volume_ml", "torsion_degrees")
 _POINT = ("x_lps_mm", "y_lps_mm", "z_lps_mm", "position_sd_mm")

@@ -42,10 +42,8 @@ class Alignment:
         if not (inside.any() and self.is_learning):
             return
         moves = np.zeros((inside.sum(), 3, 5))
-        moves[..., :3], moves[..., 3:] = (
-            np.array([sheath.direction, *sheath.across]).T,
-            ahead[inside, None, None] * sheath.across.T,
-        )
+        moves[..., :3] = np.array([sheath.direction, *sheath.across]).T
+        moves[..., 3:] = ahead[inside, None, None] * sheath.across.T
         points = sheath.at(ahead[inside] / np.hypot(1, lengths(self.doubt.mean[3:]))) + moves @ self.doubt.mean
         slopes = self._projection.slopes(points) @ moves
         values = seen.pixels[inside] - self._projection(points) + slopes @ self.doubt.mean

@@ -110,10 +110,8 @@ class Beam:
         elements = place.astype(int)
         t, ends = place - elements, elements[..., None] + [0, 1]
         later = t * t * (3 - 2 * t)
-        shares, levers = (
-            np.stack([1 - later, later], -1),
-            (self.spacing * t * (1 - t))[..., None] * np.stack([1 - t, -t], -1),
-        )
+        shares = np.stack([1 - later, later], -1)
+        levers = (self.spacing * t * (1 - t))[..., None] * np.stack([1 - t, -t], -1)
         batch = np.arange(len(arcs))[:, None, None] if arcs.ndim > 1 else ...
         arms = levers[..., None] * shape.frames[..., 0, :][batch, ends, :]
         weighted = shares[..., None] * shape.positions[batch, ends, :] + arms

@@ -65,11 +65,10 @@ class Chains:
         stages = [marker for marker, own in enumerate(passages) if own]
         if not stages:
             return self._in_sheath(seen.arcs, seen.pixels, np.flatnonzero(~outside)[:1])
-        starts = passages[stages[0]]
+        starts = list(passages[stages[0]])
         if avoid is not None:
-            starts = sorted(starts, key=lambda ends: float(lengths(np.linspace(ends[0], ends[1], 20) - avoid).min()))[
-                1:
-            ]
+            starts.sort(key=lambda ends: float(lengths(np.linspace(ends[0], ends[1], 20) - avoid).min()))
+            starts = starts[1:]
         else:
             # In a wide vessel a chain and its mirror image in depth are equally smooth; only the beam can choose.
             cuts = [np.linspace(a, b, 2 + min(int(lengths(b - a) / _WIDE_MM), 3)) for a, b in starts]
@@ -103,10 +102,8 @@ class Chains:
         )
         way = np.array([last, last - sheath.direction]) if is_in_sheath else self._vessel.way_out(last)
         way = np.vstack([way, way[-1] - sheath.direction])
-        arcs, points = (
-            np.append(chain.arcs[:-1], chain.arcs[-1] + arc_lengths(way)),
-            np.vstack([chain.points[:-1], way]),
-        )
+        arcs = np.append(chain.arcs[:-1], chain.arcs[-1] + arc_lengths(way))
+        points = np.vstack([chain.points[:-1], way])
         if arcs[0] > 0:
             tip = points[0] + arcs[0] * unit(points[0] - interpolated(arcs[0] + 1, arcs, points))
             arcs, points = np.append(0, arcs), np.vstack([self._vessel.confined(tip[None]), points])

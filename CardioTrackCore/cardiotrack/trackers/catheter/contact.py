@@ -58,10 +58,8 @@ def contact_forces(compliance: Array, free: Array, friction: float) -> Array:
         changes = np.array([change[..., 0], opening, widening, (aim - speed * widening) / room - speed])
         step = _BACK_OFF / np.maximum(-(changes / positive).min((0, 2)), _BACK_OFF)[:, None]
         pressure, gap, room, speed = (positive + step * changes)[:, going]
-        heading, shrink = (
-            (heading + step[..., None] * change[..., 1:])[going],
-            np.clip((1 - step[going]) ** 2, 0.01, 0.5),
-        )
+        heading = (heading + step[..., None] * change[..., 1:])[going]
+        shrink = np.clip((1 - step[going]) ** 2, 0.01, 0.5)
         pending, operator, free = pending[going], operator[going], free[going]
     solved[..., 1:] *= np.minimum(friction * solved[..., 0] / np.maximum(lengths(solved[..., 1:]), 1e-30), 1)[..., None]
     return solved / own[..., None]

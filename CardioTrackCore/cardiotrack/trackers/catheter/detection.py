@@ -23,13 +23,11 @@ class MarkerDetector:
     """Learns the markers' size and shade from the first image in which it finds them."""
 
     def __init__(self, vessel: Vessel, projection: Projection, chains: Chains, arcs: Array, shade: str) -> None:
-        self._sheath, self._projection, self._chains, self._arcs, self._shade = (
-            vessel.sheath,
-            projection,
-            chains,
-            arcs,
-            shade,
-        )
+        self._sheath = vessel.sheath
+        self._projection = projection
+        self._chains = chains
+        self._arcs = arcs
+        self._shade = shade
         outline = projection(np.vstack([vessel.solid.points, vessel.sheath.at(np.array([0, -vessel.sheath.length]))]))
         self._low, self._high = (
             np.clip(end, 0, 1e6).astype(int) for end in (outline.min(0) - _MARGIN, outline.max(0) + _MARGIN)

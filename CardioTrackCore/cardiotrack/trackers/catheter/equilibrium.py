@@ -115,9 +115,8 @@ class Equilibrium:
         own = 6 * places.elements[:, None] + np.arange(12), np.arange(len(arcs))[:, None]
         columns[own] = np.swapaxes(terms.slopes, 1, 2)
         solved, following = fit.equations.solve(columns.reshape(6 * nodes, -1)), terms.after(fit.response)
-        return terms.slopes @ solved.reshape(columns.shape)[own], following @ fit.entry.covariance @ np.swapaxes(
-            following, 1, 2
-        )
+        of_shape = terms.slopes @ solved.reshape(columns.shape)[own]
+        return of_shape, following @ fit.entry.covariance @ np.swapaxes(following, 1, 2)
 
     def _grip(self, beam: Beam, shape: Shape, inserted: float) -> tuple[Terms, Array]:
         """The sheath's hold with no slide, offset or tilt, and its derivative (m, 3, 5) by those."""
@@ -147,9 +146,8 @@ class Equilibrium:
         # At first every marker is far off, so an outlier is judged against the others.
         cutoff = _OUTLIER_SDS * max(noise, float(np.median(sizes)) if len(sizes) else 0) * (10 if iteration < 2 else 1)
         roots = 1 / (noise * np.hypot(1, sizes / cutoff))[:, None]
-        return Terms(
-            roots * misses, places.elements, places.rows(roots[..., None] * self.projection.slopes(places.points))
-        ), misses
+        slopes = places.rows(roots[..., None] * self.projection.slopes(places.points))
+        return Terms(roots * misses, places.elements, slopes), misses
 
     def _walls(self, places: Places) -> Terms:
         gaps, normals = self.vessel.wall(places.points)

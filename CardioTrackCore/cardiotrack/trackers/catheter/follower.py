@@ -94,10 +94,8 @@ class CatheterFollower:
     def _begin(self) -> None:
         view, settings = (self.vessel, self._projection), self._settings
         self._detector = MarkerDetector(*view, self._chains, self._arcs, settings.marker_shade)
-        default, simulation = (
-            IteratedFilter(*view, self._chains, self._alignment, settings),
-            _SIMULATIONS.get(settings.method),
-        )
+        default = IteratedFilter(*view, self._chains, self._alignment, settings)
+        simulation = _SIMULATIONS.get(settings.method)
         self._method: Method = simulation(*view, default, settings) if simulation else default
         self._last: Estimate | None = None
         self._time, self._speed = -np.inf, 0.0

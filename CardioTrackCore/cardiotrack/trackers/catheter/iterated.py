@@ -110,10 +110,8 @@ class IteratedFilter:
 
     def _estimate(self, fit: Fit, rival: Fit | None) -> Estimate:
         beam, length = self._equilibrium.beam, SPACING * (len(fit.shape.positions) - 1)
-        arcs, places = (
-            np.arange(0, length + 1e-6, ARC_STEP),
-            np.linspace(0, length, min(_SD_PLACES, len(fit.shape.positions))),
-        )
+        arcs = np.arange(0, length + 1e-6, ARC_STEP)
+        places = np.linspace(0, length, min(_SD_PLACES, len(fit.shape.positions)))
         variances = np.interp(arcs, places, np.einsum("mii->m", sum(self._equilibrium.covariances(fit, places))))
         points = beam.at(fit.shape, arcs).points
         if rival is not None:

@@ -10,7 +10,8 @@ from cardiotrack.estimation.timeline import Timeline
 from cardiotrack.geometry.projection import Projection
 from cardiotrack.trackers.catheter.estimate import Estimate
 from cardiotrack.trackers.catheter.vessel import Vessel
-from cardiotrack.trackers.result import Row, frames_in_words
+from cardiotrack.trackers.result import Row
+from cardiotrack.trackers.troubles import frames_in_words
 
 CURVES = ("inserted_length_mm", "tip_speed_mm_per_s", "reprojection_error_px", "tip_sd_mm", "contacts")
 _TOUCHING_MM, _LOST_MM = 0.1, 0.5

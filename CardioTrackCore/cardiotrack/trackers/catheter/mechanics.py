@@ -85,10 +85,8 @@ class Mechanics:
         # Two-sided constraints have a slight compliance, which lets their multipliers be eliminated into the matrix.
         firm = _FIRMNESS * float(np.max(self.beam.modulus)) * self.beam.area / self.beam.spacing
         for guide in [*guides, *self._entry(shape)]:
-            places, planes = (
-                self.beam.at(shape, guide.arcs),
-                np.sqrt(firm * guide.firmness)[..., None, None] * guide.planes,
-            )
+            places = self.beam.at(shape, guide.arcs)
+            planes = np.sqrt(firm * guide.firmness)[..., None, None] * guide.planes
             misses = dot(planes[..., :3], places.points[..., None, :]) + planes[..., 3]
             equations = equations.plus(_as_one(misses, places.elements, places.rows(planes[..., :3]), nodes))
 

@@ -51,10 +51,8 @@ def simulate(
     assert mechanics.sheath is not None
     beam, truth = mechanics.beam, []
     start = Shape.through(mechanics.sheath.at(inserted - beam.spacing * np.arange(nodes)))
-    motion, arcs = (
-        Motion(Shape(*(part[None] for part in start)), np.zeros((1, nodes, 6))),
-        np.linspace(0, beam.spacing * (nodes - 1), 201),
-    )
+    motion = Motion(Shape(*(part[None] for part in start)), np.zeros((1, nodes, 6)))
+    arcs = np.linspace(0, beam.spacing * (nodes - 1), 201)
     for force in forces:
         for _ in range(steps):
             motion = mechanics.advance(motion, interval / steps, mechanics.pushing(np.array([force]), nodes))
@@ -98,10 +96,8 @@ class CatheterPhantom:
     @cached_property
     def truth(self) -> list[Estimate]:
         """The catheter on every frame."""
-        sheath, beam = (
-            Sheath(np.array([0.4, -0.5, -40]), np.eye(3)[2], 12.0),
-            Beam(3.0, np.interp(np.arange(34), [0, 14], [120, 400]), 0.4),
-        )
+        sheath = Sheath(np.array([0.4, -0.5, -40]), np.eye(3)[2], 12.0)
+        beam = Beam(3.0, np.interp(np.arange(34), [0, 14], [120, 400]), 0.4)
         speeds = np.interp(self.times, [0, 1.4, 1.6, 1.9, 2.1, 2.4, 2.7, 4], [30, 32, 0, 0, -20, -20, 28, 26])
         mechanics = Mechanics(beam, 0.1, 0.05, self.friction, Vessel(self.vessel, sheath, 0.4).wall, sheath)
         return simulate(mechanics, 35, 11.0, mechanics.drag * speeds, 1 / _RATE, 3)

@@ -47,10 +47,8 @@ class _Simulation:
         node_sd, beam = self._advance(interval, seen), self._mechanics.beam
         if (inserted := float(self._mechanics.inserted(self._shape))) > self._length + beam.spacing:
             raise InputError(f"the catheter is inserted further than the beam's {self._length:.0f} mm. Raise --length.")
-        arcs, misses = (
-            np.arange(0, self._length, ARC_STEP),
-            self._projection(beam.at(self._shape, seen.arcs).points) - seen.pixels,
-        )
+        arcs = np.arange(0, self._length, ARC_STEP)
+        misses = self._projection(beam.at(self._shape, seen.arcs).points) - seen.pixels
         self._alignment.observe(seen, inserted, self._settings.marker_error or _MARKER_ERROR)
         sd = np.interp(arcs, beam.spacing * np.arange(len(node_sd)), node_sd)
         return Estimate(arcs, beam.at(self._shape, arcs).points, sd, inserted, lengths(misses))
@@ -101,10 +99,8 @@ class UnscentedSimulation(_Simulation):
     def propagate(self, states: Array, interval: float) -> Array:
         """States (points, 12 nodes + 1) after an interval, all through the mechanics at once."""
         (steps, velocities), count = self._parts(states), self._settings.substeps
-        motion, loads = (
-            Motion(self._shape.moved(steps), velocities),
-            self._mechanics.pushing(states[:, -1], self._settings.nodes),
-        )
+        motion = Motion(self._shape.moved(steps), velocities)
+        loads = self._mechanics.pushing(states[:, -1], self._settings.nodes)
         for _ in range(count):
             motion = _limited(self._mechanics, motion, interval / count, loads, [])
         parts = self._shape.steps_to(motion.shape), motion.velocities, states[:, -1:]

@@ -8,13 +8,13 @@ import numpy as np
 
 from cardiotrack.arrays import Array
 from cardiotrack.errors import InputError
+from cardiotrack.limits import MOST_MARKERS
 from cardiotrack.tables import number
 from cardiotrack.trackers.settings import Settings, setting
 
 _iterated = partial(setting, method="iterated")
 _simulated = partial(setting, method="constrained or unscented")
 _unscented = partial(setting, method="unscented")
-_MOST_MARKERS = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,4 +103,4 @@ class CatheterSettings(Settings):
             return arcs
         if self.marker_spacing is None:
             raise InputError("set the marker spacing (--marker-spacing), or their positions (--marker-positions).")
-        return np.arange(min(_MOST_MARKERS, int(3000 / self.marker_spacing))) * self.marker_spacing
+        return np.arange(min(MOST_MARKERS, int(3000 / self.marker_spacing))) * self.marker_spacing

@@ -8,10 +8,10 @@ import numpy as np
 
 from cardiotrack.arrays import Array
 from cardiotrack.errors import InputError
-from cardiotrack.limits import check_frame_count
+from cardiotrack.limits import MOST_MARKERS, check_frame_count
 from cardiotrack.tables import read_table
 
-_MOST_MARKERS, _MOST_MISSING_FRAMES = 1000, 1000
+_MOST_MISSING_FRAMES = 1000
 
 
 class Sightings(NamedTuple):
@@ -39,7 +39,7 @@ class MarkerTable:
         frames, markers = table.counts("frame"), table.counts("marker")
         pixels = np.column_stack([table.numbers("column", blank=True), table.numbers("row", blank=True)])
         present, first, index = np.unique(frames, return_index=True, return_inverse=True)
-        if np.diff(present).max(initial=0) > _MOST_MISSING_FRAMES or markers.max() >= _MOST_MARKERS:
+        if np.diff(present).max(initial=0) > _MOST_MISSING_FRAMES or markers.max() >= MOST_MARKERS:
             raise InputError("its frame or marker numbers jump by over 1,000. Number both from 0.")
         check_frame_count(int(np.ptp(present)) + 1)
         seen: list[dict[int, Sequence[float]]] = [{} for _ in range(present[0], present[-1] + 1)]

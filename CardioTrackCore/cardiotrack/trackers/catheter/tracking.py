@@ -59,8 +59,6 @@ def track(inputs: CatheterInputs, settings: CatheterSettings) -> Steps[Result]:
         else {}
     )
     structures = {"catheter": Structure.tracked(Mesh.line(points[0]).cells, points, sd, 0, **more)}
-    tables, warnings = (
-        catheter_tables(estimates, times, follower.vessel, inputs.projection),
-        track_warnings(estimates, inputs.projection),
-    )
+    tables = catheter_tables(estimates, times, follower.vessel, inputs.projection)
+    warnings = track_warnings(estimates, inputs.projection)
     return Result("catheter", times, structures, *tables, CURVES, settings.used(), tuple(warnings))

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from cardiotrack.arrays import Array, lengths
+from cardiotrack.arrays import LPS, Array, lengths
 from cardiotrack.errors import InputError
 from cardiotrack.geometry.curves import arc_lengths, interpolated
 from cardiotrack.geometry.distance_field import DistanceField
@@ -34,7 +34,7 @@ class Vessel:
         self._field = DistanceField(self.solid, float(np.clip(calibre / 7, 0.05, 0.6)))
         ahead = np.arange(0, _LONGEST_FREE_RUN, 0.25)
         if not (is_clear := self.wall(sheath.at(ahead))[0] > 0).any():
-            mirrored = (self.wall(sheath.at(ahead) * [-1, -1, 1])[0] > 0).any()
+            mirrored = (self.wall(sheath.at(ahead) * LPS)[0] > 0).any()
             remedy = "It would with LPS and RAS exchanged." if mirrored else "Its second point is the sheath's mouth."
             raise InputError(f"the entry line does not lead into the vessel. {remedy}")
         self.free_run = float(ahead[is_clear.argmax()])

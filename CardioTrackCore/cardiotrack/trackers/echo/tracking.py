@@ -12,8 +12,9 @@ from cardiotrack.trackers.echo.inputs import EchoInputs, check
 from cardiotrack.trackers.echo.measurements import CURVES, volume_tables, wall_lengths
 from cardiotrack.trackers.echo.settings import EchoSettings
 from cardiotrack.trackers.echo.smoothing import smooth
-from cardiotrack.trackers.result import Result, Structure, frames_in_words
+from cardiotrack.trackers.result import Result, Structure
 from cardiotrack.trackers.tracker import Progress, Steps
+from cardiotrack.trackers.troubles import lost_track
 
 # In an adult's mm: detail that the surface cannot show, and the bias that all edges share.
 _DETAIL_SD, _BIAS_SD = 0.45, 0.3
@@ -43,7 +44,8 @@ def track(inputs: EchoInputs, settings: EchoSettings) -> Steps[Result]:
     beats = find_beats(curve, found.timeline.closed)
     measurements, summary = volume_tables(times, curve, covariance, wall_lengths(model.template, surfaces), beats)
     structure = Structure.tracked(model.template.triangles.copy(), surfaces, np.sqrt(variances), beats[0].diastole)
-    warnings += _lost(agreement) + _cut_short(curve, beats, found.timeline)
+    remedy = "Check the landmarks and the start frame, or place corrections."
+    warnings += lost_track(np.array(agreement), _LEAST_AGREEMENT, remedy) + _cut_short(curve, beats, found.timeline)
     used = settings.used() | {"cycle": "closed" if found.timeline.closed else "open"}
     return Result("echo", times, {"lv-endocardium": structure}, measurements, summary, CURVES, used, tuple(warnings))
 
@@ -57,16 +59,6 @@ def _resolved(settings: EchoSettings) -> EchoSettings:
         fusion=settings.fusion.replace("auto", "correlated" if smoother == "fixed-point" else "independent"),
         warm_up_cycles=2 * is_published if settings.warm_up_cycles is None else settings.warm_up_cycles,
     )
-
-
-def _lost(agreement: list[float]) -> list[str]:
-    lost = [frame for frame, share in enumerate(agreement) if share < _LEAST_AGREEMENT]
-    if not lost:
-        return []
-    return [
-        f"The track may be lost in {frames_in_words(lost)}: as little as {min(agreement):.0%} of the surface "
-        "lies on a wall. Check the landmarks and the start frame, or place corrections."
-    ]
 
 
 def _cut_short(volumes: Array, beats: list[Beat], timeline: Timeline) -> list[str]:

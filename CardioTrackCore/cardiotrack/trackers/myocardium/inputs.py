@@ -13,7 +13,7 @@ from cardiotrack.trackers.heart_labels import CAVITY, WALL, check_parts_present
 from cardiotrack.trackers.myocardium.planes import planes_of
 from cardiotrack.trackers.myocardium.settings import MyocardiumSettings
 from cardiotrack.trackers.tracker import Kind, given
-from cardiotrack.trackers.velocity import further_component, velocity_of
+from cardiotrack.trackers.velocity import further_component, static_tissue_mask, velocity_of
 
 
 @dataclass(frozen=True)
@@ -38,13 +38,7 @@ class MyocardiumInputs:
         optional=True,
         points=("insertion",),
     )
-    static_tissue: LabelSequence | None = given(
-        Kind.MASK,
-        "Static tissue",
-        "A mask for the eddy correction; by default it is found.",
-        optional=True,
-        advanced=True,
-    )
+    static_tissue: LabelSequence | None = static_tissue_mask()
     velocity_2: ImageSequence | None = further_component("second")
     velocity_3: ImageSequence | None = further_component("third")
 

@@ -52,11 +52,9 @@ class MyocardiumPhantom:
 
     def inputs(self) -> MyocardiumInputs:
         """The maps, and labels on every frame."""
-        random, count, steps = (
-            np.random.default_rng(self.seed),
-            int(_FIELD / self.pixel_size),
-            np.array([self.pixel_size] * 2 + [10]),
-        )
+        random = np.random.default_rng(self.seed)
+        count = int(_FIELD / self.pixel_size)
+        steps = np.array([self.pixel_size] * 2 + [10])
         shape = (count, count, self.slices)
         grid = Grid(shape, (1 - np.array(shape)) / 2 * steps @ _AXES, steps[:, None] * _AXES)
         ticks = (np.arange(2 * count) - count + 0.5) * self.pixel_size / 2
@@ -92,11 +90,9 @@ class MyocardiumPhantom:
         return MyocardiumInputs(magnitude, velocity, LabelSequence(labels, self.times))
 
     def _moved(self, tissue: Array, time: float) -> Array:
-        squeeze, late, angle = (
-            _BEAT(time / _PERIOD % 1),
-            _BEAT((time / _PERIOD + 0.05) % 1) - _BEAT(0.05),
-            np.angle(tissue),
-        )
+        squeeze = _BEAT(time / _PERIOD % 1)
+        late = _BEAT((time / _PERIOD + 0.05) % 1) - _BEAT(0.05)
+        angle = np.angle(tissue)
         strength = 1 - 0.8 * np.exp(3 * (np.cos(angle - self.weak_angle) - 1))
         radii = np.sqrt(np.maximum(np.abs(tissue) ** 2 - 270 * squeeze * strength, 0.1 * np.abs(tissue) ** 2))
         twist = 0.14 * late * (1 + (_OUTER - np.abs(tissue)) / 30)

@@ -48,8 +48,8 @@ class Plane:
 
 
 def planes_of(grid: Grid) -> list[Plane]:
-    """A grid's slices from base to apex. They are across its flat axis, or else its coarsest."""
-    across = int(grid.extended.argmin()) if grid.is_slice else int((grid.spacing * [1, 1, 1.001]).argmax())
+    """A grid's slices from base to apex."""
+    across = grid.slice_axis
     first, second = np.delete(grid.axes, across, axis=0)
     normal = unit(cross(first, second))
     normal *= 1 if normal @ _TO_THE_APEX >= 0 else -1

@@ -15,7 +15,7 @@ from cardiotrack.trackers.myocardium.inputs import MyocardiumInputs, labels_by_f
 from cardiotrack.trackers.myocardium.outlines import Outlines, insertion_in
 from cardiotrack.trackers.myocardium.planes import Plane, planes_of
 from cardiotrack.trackers.myocardium.settings import MyocardiumSettings
-from cardiotrack.trackers.result import frames_in_words
+from cardiotrack.trackers.troubles import frames_in_words
 
 
 @dataclass(frozen=True)
@@ -50,10 +50,8 @@ class Slice:
         radii, apart = np.abs(rings - rings.mean()), np.abs(self.pixels - rings.mean())
         near = np.flatnonzero((apart >= radii[0].min()) & (apart <= radii[-1].max()))
         nodes = cKDTree(rings.ravel().view(float).reshape(-1, 2)).query(self.pixels[near].view(float).reshape(-1, 2))[1]
-        across, around = (
-            np.gradient(rings, axis=0).ravel()[nodes],
-            (np.roll(rings, -1, 1) - np.roll(rings, 1, 1)).ravel()[nodes] / 2,
-        )
+        across = np.gradient(rings, axis=0).ravel()[nodes]
+        around = (np.roll(rings, -1, 1) - np.roll(rings, 1, 1)).ravel()[nodes] / 2
         offsets, area = self.pixels[near] - rings.ravel()[nodes], np.maximum((across.conjugate() * around).imag, 1e-9)
         depths = (nodes // rings.shape[1] + (offsets.conjugate() * around).imag / area) / (len(rings) - 1)
         turns = (nodes % rings.shape[1] + (across.conjugate() * offsets).imag / area) / rings.shape[1] % 1

@@ -23,10 +23,8 @@ def follow_harmonically(
 ) -> Steps[Paths]:
     """Progress runs over the span."""
     wall, times = Wall(data), data.timeline.times
-    observation, harmonics = (
-        WallObservation(data, wall),
-        np.arange(1, min(settings.harmonics, (len(times) - 1) // 2) + 1),
-    )
+    observation = WallObservation(data, wall)
+    harmonics = np.arange(1, min(settings.harmonics, (len(times) - 1) // 2) + 1)
     yield Progress(span[0], "Following the wall")
     states, rates = _integrated(data, wall, observation)
     # The first contour may be off along its normals. Sliding along it would only rename the tissue.

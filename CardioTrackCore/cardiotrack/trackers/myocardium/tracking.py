@@ -14,8 +14,9 @@ from cardiotrack.trackers.myocardium.settings import MyocardiumSettings
 from cardiotrack.trackers.myocardium.slices import Slice, prepare_slices
 from cardiotrack.trackers.myocardium.smoother import follow_harmonically
 from cardiotrack.trackers.myocardium.strain import ARRAYS, Paths, cell_motion, segments_around, strain_tables
-from cardiotrack.trackers.result import Result, Structure, frames_in_words
+from cardiotrack.trackers.result import Result, Structure
 from cardiotrack.trackers.tracker import Steps
+from cardiotrack.trackers.troubles import frames_in_words
 from cardiotrack.trackers.velocity import WRAPPED
 
 _LEAST_ACCEPTED, _FARTHEST_PIXELS, _MOST_AREA_CHANGE = 0.6, 1.5, 0.45
