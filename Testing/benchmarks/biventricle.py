@@ -2,21 +2,23 @@ import numpy as np
 
 from benchmarks.tools import coverage, prose, table, timed
 from cardiotrack import follow_biventricle, track_biventricle
-from support.biventricle import beating, emptied, marked_points, point_errors, rms
+from support.biventricle import beating, emptied, marked_points, point_errors, rms, volume_errors
 
 TITLE = "Biventricle"
-HEADER = ["All (mm)", "LV (mm)", "RV (mm)", "Coverage (%)"]
+HEADER = ["All (mm)", "LV (mm)", "RV (mm)", "Coverage (%)", "Of volumes (%)"]
 
 
 def score(phantom, missing=(), **settings):
-    errors, sds = [], []
+    errors, sds, volumes = [], [], []
     for seed in (1, 2, 3):
         simulated, inputs = beating(seed=seed, frames=50, **phantom)
         result = track_biventricle(inputs.initial, emptied(inputs.slices, missing), **settings)
         errors.append(point_errors(result, simulated))
         sds.append(marked_points(result)[1])
+        volumes.append(np.less(*volume_errors(result, simulated)))
     errors = np.array(errors)
-    return [rms(errors), rms(errors[..., :32]), rms(errors[..., 32:]), coverage(errors, np.array(sds))]
+    covered = coverage(errors, np.array(sds)), 100 * np.mean(volumes)
+    return [rms(errors), rms(errors[..., :32]), rms(errors[..., 32:]), *covered]
 
 
 def frame_ms(**settings):

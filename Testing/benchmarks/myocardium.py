@@ -8,7 +8,7 @@ from benchmarks.tools import coverage, prose, table, timed
 from cardiotrack import LabelSequence, track_myocardium
 from cardiotrack.files.inputs import read_inputs
 from cardiotrack.trackers.myocardium import MYOCARDIUM
-from support.myocardium import Annulus, nodes_of, path_percent, ring, strain_errors
+from support.myocardium import Annulus, nodes_of, path_percent, ring, strain_coverage, strain_errors
 from support.writers import write_sequence
 
 TITLE = "Myocardium"
@@ -23,10 +23,9 @@ def score(every=1, phantom=None, **settings):
         truth, sd = simulated.paths(nodes_of(result)[0]), result.structures["myocardium"].point_data["PositionSD"]
         errors = np.linalg.norm(nodes_of(result) - truth, axis=-1)
         strain = np.abs(strain_errors(result, truth)).max()
-        rows.append(
-            [np.sqrt(np.mean(errors**2)), path_percent(nodes_of(result), truth), strain, coverage(errors[1:], sd[1:])]
-        )
-    return [*np.mean(rows, axis=0)[:2].tolist(), float(np.max(rows, axis=0)[2]), float(np.mean(rows, axis=0)[3])]
+        covered = coverage(errors[1:], sd[1:]), strain_coverage(result, truth)
+        rows.append([np.sqrt(np.mean(errors**2)), path_percent(nodes_of(result), truth), strain, *covered])
+    return np.where(np.arange(5) == 2, np.max(rows, axis=0), np.mean(rows, axis=0)).tolist()
 
 
 def run():
@@ -49,7 +48,7 @@ def run():
         "Default, twice the noise": score(phantom={"noise": 0.1}),
         "Default, pixels of 2.2 mm for 1.4": score(phantom={"pixel_size": 2.2}),
     }
-    header = ["Method, case", "RMS error (mm)", "Path error (%)", "Strain error", "Coverage (%)"]
+    header = ["Method, case", "RMS error (mm)", "Path error (%)", "Strain error", "Coverage (%)", "Of strain (%)"]
     yield table(header, [[name, *row] for name, row in rows.items()])
 
     inputs = ring(seed=1)[1]

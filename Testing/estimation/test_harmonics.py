@@ -23,3 +23,5 @@ def test_it_is_gaussian_process_regression_with_a_periodic_kernel(seed):
     np.testing.assert_allclose(states[:, 0], (change + 0.3**2) @ np.linalg.solve(noisy, measured), atol=1e-9)
     variances = np.diag(change - change @ np.linalg.solve(noisy, change))
     np.testing.assert_allclose(trajectory.change_covariances()[:, 0, 0], variances, atol=1e-9)
+    draws = trajectory.error_samples(20000, random)[..., 0]
+    np.testing.assert_allclose((draws - draws[:, :1]).var(0), variances, rtol=0.06, atol=1e-9)

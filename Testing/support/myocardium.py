@@ -30,14 +30,19 @@ def path_percent(points, truth):
     return 100 * float((errors / np.maximum(travel, 1e-9))[travel > 0.1 * travel.max()].mean())
 
 
-def strain_errors(result, truth, nodes=48):
-    """Peak circumferential strain less the truth's, for six sectors: by the length of the wall's rings in each."""
+def true_strains(truth, nodes):
+    """Circumferential strain (frames, 6), by the length of the wall's rings in each sector."""
     rings = truth.reshape(len(truth), -1, nodes, 3)
     middles = (rings[:, 1:] + rings[:, :-1]) / 2
     arcs = np.linalg.norm(np.roll(middles, -1, axis=2) - middles, axis=-1).sum(1)
     sectors = np.roll(arcs, nodes // 6, axis=1).reshape(len(truth), 6, -1).sum(-1)
+    return sectors / sectors[0] - 1
+
+
+def strain_errors(result, truth, nodes=48):
+    """Peak circumferential strain less the truth's, for six sectors."""
     found = np.array([row["peak_circumferential_strain_percent"] for row in result.summary[1:]]) / 100
-    return found - (sectors / sectors[0] - 1).min(0)
+    return found - true_strains(truth, nodes).min(0)
 
 
 class Annulus:
@@ -83,3 +88,11 @@ class Annulus:
     def error(self, **settings):
         points = nodes_of(track_myocardium(**self.inputs(), nodes=16, layers=1, **settings))
         return path_percent(points, self.paths(points[0]))
+
+
+def strain_coverage(result, truth, nodes=48):
+    """The percentage of the six sectors' circumferential strains, on all but the first frame, within their interval."""
+    found, halves = (
+        np.array(list(result.curve(f"circumferential_strain{kind}_percent").values())[1:]).T for kind in ("", "_ci95")
+    )
+    return 100 * float((np.abs(found - 100 * true_strains(truth, nodes)) < halves)[1:].mean())

@@ -6,7 +6,7 @@ import pytest
 from cardiotrack import Grid, InputError, LabelMap, LabelSequence, Marker, follow_biventricle, track_biventricle
 from cardiotrack.geometry.distance import SignedDistance
 from cardiotrack.trackers.biventricle.spheroids import SIZE, STRUCTURES, WALL, surface
-from support.biventricle import beating, emptied, marked_points, point_errors, rms, tracked_beat
+from support.biventricle import beating, emptied, marked_points, point_errors, rms, tracked_beat, volume_errors
 
 
 def run(**changes):
@@ -147,3 +147,9 @@ def relabelled(table):
 def test_inputs_that_do_not_fit_are_named(change, message):
     with pytest.raises(InputError, match=message):
         run(**change(beating()[1]))
+
+
+def test_the_volumes_intervals_hold_the_truth_and_still_say_something():
+    errors, halves = volume_errors(tracked_beat(), beating()[0])
+    assert (errors < halves).mean() > 0.85
+    assert halves[0].mean() < 12

@@ -6,7 +6,7 @@ import pytest
 from cardiotrack import Contour, InputError, LabelMap, LabelSequence, Marker, track_myocardium
 from cardiotrack.imaging.eddy_currents import without_eddy_currents
 from cardiotrack.trackers.myocardium.planes import planes_of
-from support.myocardium import Annulus, nodes_of, path_percent, ring, strain_errors, tracked_ring
+from support.myocardium import Annulus, nodes_of, path_percent, ring, strain_coverage, strain_errors, tracked_ring
 
 
 def run(**changes):
@@ -165,3 +165,9 @@ def test_inputs_that_do_not_fit_are_named(change, message):
 def test_a_wrong_sign_with_one_contour_is_warned_of():
     result = run(velocity=mixed([[-1, 0], [0, -1]]), labels=LabelSequence(ring()[1].labels.maps[:1]))
     assert "velocities are reversed" in result.warnings[-1]
+
+
+def test_the_strains_intervals_hold_the_truth_and_still_say_something():
+    result = tracked_ring()
+    assert strain_coverage(result, ring()[0].paths(nodes_of(result)[0])) > 85
+    assert np.max(list(result.curve("circumferential_strain_ci95_percent").values())) < 2

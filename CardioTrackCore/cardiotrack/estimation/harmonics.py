@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, lapack
+from scipy.linalg import cho_solve, lapack, solve_triangular
 
 from cardiotrack.arrays import Array
 from cardiotrack.estimation.kalman import Evidence
@@ -29,9 +29,16 @@ class PeriodicTrajectory:
         joint = np.tensordot(weights[:, :, None] * weights[:, None], information, (0, 0)).transpose(0, 2, 1, 3)
         joint = joint.reshape(self._sd.size, -1)
         np.einsum("ii->i", joint)[...] += self._sd.ravel() ** -2.0
-        self._factor = cho_factor(joint.T, lower=True, overwrite_a=True, check_finite=False)
+        # Not scipy's: its threads would compete with those that numpy has just used.
+        self._factor = np.linalg.cholesky(joint, upper=True).T, True
         coefficients = cho_solve(self._factor, (weights.T @ pull).ravel(), check_finite=False).reshape(self._sd.shape)
         return self._values @ coefficients, self._slopes @ coefficients
+
+    def error_samples(self, count: int, random: np.random.Generator) -> Array:
+        """After `solve`: draws (count, frames, n) of the states' error from the joint posterior."""
+        draws = random.standard_normal((self._sd.size, count))
+        coefficients = solve_triangular(self._factor[0], draws, trans="T", lower=True, check_finite=False)
+        return self._values @ coefficients.T.reshape(count, *self._sd.shape)
 
     def change_covariances(self) -> Array:
         """After `solve`: the covariance (frames, n, n) of each state's change since time 0."""

@@ -41,7 +41,12 @@ def solid(surface: Mesh) -> Mesh:
 
 def vertex_facing(points: Array, triangles: Array) -> Array:
     """The unit normals (n, 3) of a surface's points (n, 3), quickly and with no smoothing."""
-    return unit(sum_by(triangles.ravel(), np.repeat(area_vectors(points[triangles]), 3, axis=0), len(points)))
+    return unit(volume_slopes(points, triangles))
+
+
+def volume_slopes(points: Array, triangles: Array) -> Array:
+    """The derivative (n, 3) in mm² of a closed surface's volume by its points (n, 3)."""
+    return sum_by(triangles.ravel(), np.repeat(area_vectors(points[triangles]), 3, axis=0), len(points)) / 3
 
 
 def vertex_normals(mesh: Mesh, smoothing: float = 0.0) -> Array:

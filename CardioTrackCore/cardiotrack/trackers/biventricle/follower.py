@@ -1,15 +1,16 @@
 """Following both ventricles one slice at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
-from cardiotrack.arrays import LPS, Array
+from cardiotrack.arrays import LPS, Array, lengths
 from cardiotrack.errors import InputError
 from cardiotrack.geometry.markups import Marker
 from cardiotrack.geometry.mesh import Mesh
+from cardiotrack.geometry.normals import volume_slopes
 from cardiotrack.imaging.labels import LabelMap
 from cardiotrack.trackers.biventricle.contours import Initial, contours_of
 from cardiotrack.trackers.biventricle.deformations import NAMES
@@ -23,12 +24,13 @@ from cardiotrack.trackers.biventricle.published import BootstrapFilter
 from cardiotrack.trackers.biventricle.residual import subject_walls
 from cardiotrack.trackers.biventricle.screening import screened
 from cardiotrack.trackers.biventricle.settings import BiventricleSettings
-from cardiotrack.trackers.biventricle.spheroids import SIZE, STRUCTURES, closed, surface
+from cardiotrack.trackers.biventricle.spheroids import SIZE, STRUCTURES, closed, surface, triangles
 from cardiotrack.trackers.heart_labels import heart_parts
 from cardiotrack.trackers.tracker import Progress, Steps
 
 EMPTY, MISSES, LOST = "empty", "misses the heart", "lost"
 _FAR, _OFF = 0.5, 0.1  # epicardial radii between an outline and its surface
+_SHARED = 0.4  # of the first shape's error, the part that is the same all over a surface
 
 
 class Method(Protocol):
@@ -38,8 +40,8 @@ class Method(Protocol):
     def state(self) -> Array:
         """The estimate (size,)."""
 
-    def variances(self) -> Array:
-        """Of each vertex's position (3 SIZE,), in mm²."""
+    def deviations(self) -> Array:
+        """Independent errors (k, 3 SIZE, 3) of the vertices, in RAS mm, each of one standard deviation."""
 
     def step(self, interval: float, parts: LabelMap | None) -> None:
         """Predict over `interval` s, and correct with a slice of the heart's parts if there is one."""
@@ -49,14 +51,17 @@ class Method(Protocol):
 class Ventricles:
     """One frame in RAS mm: the surfaces and their vertices' uncertainty by structure, and the named points and theirs.
 
-    `torsion` is in degrees. `trouble` is empty, or says that the slice was 'empty', 'misses the heart' or is 'lost'.
+    `volume_sd` is in ml by structure, and torsion in degrees. `trouble` is empty, or says that the slice was 'empty',
+    'misses the heart' or is 'lost'.
     """
 
     surfaces: dict[str, Mesh]
     surface_sd: dict[str, Array]
     points: dict[str, Array]
     point_sd: dict[str, float]
+    volume_sd: dict[str, float]
     torsion: float
+    torsion_sd: float
     trouble: str
 
 
@@ -96,14 +101,16 @@ class VentricleFollower:
         self._vertices = vertices = self.heart(state)[0]
         if not trouble and _misfit(edges, vertices) > _OFF * size:
             trouble = LOST
-        sd = np.sqrt(self._method.variances() + self._shape_sd**2)
+        deviations = self._method.deviations()
+        sd = np.sqrt(np.einsum("kni,kni->n", deviations, deviations) + self._shape_sd**2)
         points = [*vertices[self._marked], *self.heart(state, self._targets)[0]]
         return Ventricles(
             dict(zip(STRUCTURES, map(surface, vertices.reshape(3, SIZE, 3)), strict=True)),
             dict(zip(STRUCTURES, sd.reshape(3, SIZE), strict=True)),
             dict(zip(self._names, points, strict=True)),
             dict(zip(self._names, sd[self._nearest].tolist(), strict=True)),
-            torsion(self.heart, vertices, self._first),
+            dict(zip(STRUCTURES, _volume_sd(vertices, deviations, self._shape_sd), strict=True)),
+            *torsion(self.heart, vertices, self._first, deviations),
             trouble,
         )
 
@@ -111,6 +118,15 @@ class VentricleFollower:
         """Whether a slice fits the first shape far better with LPS and RAS exchanged."""
         edges = edges_of(heart_parts(labels, self._settings.label_values))
         return _misfit(edges._replace(points=edges.points * LPS), self._first) < _misfit(edges, self._first) / 2
+
+
+def _volume_sd(vertices: Array, deviations: Array, shape_sd: Array) -> Iterator[float]:
+    """Each structure's, in ml."""
+    for own in (slice(start, start + SIZE) for start in range(0, 3 * SIZE, SIZE)):
+        slopes = volume_slopes(vertices[own], triangles())
+        of_motion = deviations[:, own].reshape(len(deviations), -1) @ slopes.ravel().astype(deviations.dtype)
+        of_shape = _SHARED * lengths(slopes) @ shape_sd[own]
+        yield float(np.sqrt(of_motion @ of_motion + of_shape**2)) / 1000
 
 
 def _misfit(edges: Edges, vertices: Array) -> float:

@@ -40,10 +40,10 @@ class GuidedFilter:
         """See Method."""
         return self._belief.mean @ self._motions
 
-    def variances(self) -> Array:
+    def deviations(self) -> Array:
         """See Method."""
         spread = np.linalg.cholesky(self._belief.covariance + 1e-12 * self._spread).T.astype(np.float32) @ self._slopes
-        return (spread**2).sum(0).reshape(-1, 3).sum(1)
+        return spread.reshape(len(spread), -1, 3)
 
     def step(self, interval: float, parts: LabelMap | None) -> None:
         """See Method."""

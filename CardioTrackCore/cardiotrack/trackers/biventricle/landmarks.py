@@ -57,12 +57,18 @@ def targets_in(heart: Heart, state: Array, targets: Sequence[Marker]) -> tuple[A
     return vertices, tissue
 
 
-def torsion(heart: Heart, vertices: Array, first: Array) -> float:
-    """The apex's turn less the base's since `first`, in degrees anticlockwise as seen from the apex."""
-    rings = [
-        (heart.local(each[EPI * SIZE : EPI * SIZE + WALL]) @ [1, 1j, 0]).reshape(RINGS, -1)
-        for each in (vertices, first)
+def torsion(heart: Heart, vertices: Array, first: Array, deviations: Array) -> tuple[float, float]:
+    """The apex's turn less the base's since `first`, in degrees anticlockwise as seen from the apex, and its SD.
+
+    `deviations` (k, 3 SIZE, 3) are independent errors of the vertices (3 SIZE, 3).
+    """
+    rings = EPI * SIZE + AROUND * np.array([[RINGS // 4], [RINGS - 2]]) + np.arange(AROUND)
+    flat = heart.local(np.array([first[rings], vertices[rings], *(vertices[rings] + deviations[:, rings])])) @ [
+        1,
+        1j,
+        0,
     ]
-    now, before = (ring[[RINGS // 4, -2]] - ring[[RINGS // 4, -2]].mean(1, keepdims=True) for ring in rings)
-    apical, basal = np.angle((now * before.conjugate()).sum(1))
-    return float(np.degrees(basal - apical))
+    flat -= flat.mean(-1, keepdims=True)
+    apical, basal = np.angle((flat[1:] * flat[0].conjugate()).sum(-1), deg=True).T
+    turns = basal - apical
+    return float(turns[0]), float(lengths(turns[1:] - turns[0]))

@@ -41,10 +41,11 @@ class BootstrapFilter:
         )
         self._rhythm = Autoregression(len(NAMES), settings.order or _ORDER, shared=False, ridge=200.0)
 
-    def variances(self) -> Array:
+    def deviations(self) -> Array:
         """See Method."""
         some = self._particles[np.linspace(0, len(self._particles) - 1, _SD_PARTICLES).astype(int)]
-        return self._heart(some).var(0).sum(-1)
+        vertices = self._heart(some)
+        return (vertices - vertices.mean(0)) / np.sqrt(len(some))
 
     def step(self, interval: float, parts: LabelMap | None) -> None:
         """Equations 43 to 45, then weighting and resampling."""

@@ -11,12 +11,14 @@ from cardiotrack.trackers.biventricle.follower import EMPTY, LOST, MISSES, Ventr
 from cardiotrack.trackers.biventricle.inputs import BiventricleInputs, check
 from cardiotrack.trackers.biventricle.settings import BiventricleSettings
 from cardiotrack.trackers.biventricle.spheroids import STRUCTURES, triangles
-from cardiotrack.trackers.result import Result, Row, Structure
+from cardiotrack.trackers.columns import interval_column
+from cardiotrack.trackers.result import INTERVAL_95, Result, Row, Structure
 from cardiotrack.trackers.tracker import Progress, Steps
 from cardiotrack.trackers.troubles import frames_in_words
 
 CURVES = ("model_estimated_volume_ml", "torsion_degrees")
 _POINT = ("x_lps_mm", "y_lps_mm", "z_lps_mm", "position_sd_mm")
+_COLUMNS = (*(column for curve in CURVES for column in (curve, interval_column(curve))), *_POINT)
 _CAVITIES = {"LV": "lv-endocardium", "RV": "rv-endocardium"}
 _WARNINGS = {
     EMPTY: "The slice is empty in {}; the heart there is only predicted.",
@@ -61,12 +63,11 @@ def _tables(found: Sequence[Ventricles], times: Array) -> tuple[tuple[Row, ...],
     volumes = {region: [each.surfaces[name].volume() / 1000 for each in found] for region, name in _CAVITIES.items()}
     rows: list[Row] = []
     for frame, each in enumerate(found):
-        blank = {"frame": frame, "time_s": float(times[frame]), "region": ""} | dict.fromkeys(CURVES + _POINT, np.nan)
-        for region, curve in volumes.items():
-            rows.append(
-                blank
-                | {"region": region, CURVES[0]: curve[frame], CURVES[1]: each.torsion if region == "LV" else np.nan}
-            )
+        blank = {"frame": frame, "time_s": float(times[frame]), "region": ""} | dict.fromkeys(_COLUMNS, np.nan)
+        for region, name in _CAVITIES.items():
+            turn = [each.torsion, INTERVAL_95 * each.torsion_sd] if region == "LV" else []
+            figures = volumes[region][frame], INTERVAL_95 * each.volume_sd[name], *turn
+            rows.append(blank | {"region": region} | dict(zip(_COLUMNS, figures, strict=False)))
         for name, point in each.points.items():
             rows.append(
                 blank

@@ -10,7 +10,7 @@ from cardiotrack.estimation.timeline import Timeline
 from cardiotrack.geometry.projection import Projection
 from cardiotrack.trackers.catheter.estimate import Estimate
 from cardiotrack.trackers.catheter.vessel import Vessel
-from cardiotrack.trackers.result import Row
+from cardiotrack.trackers.result import INTERVAL_95, Row
 from cardiotrack.trackers.troubles import frames_in_words
 
 CURVES = ("inserted_length_mm", "tip_speed_mm_per_s", "reprojection_error_px", "tip_sd_mm", "contacts")
@@ -29,6 +29,7 @@ def catheter_tables(
             "time_s": float(times[frame]),
             "region": "Catheter",
             "inserted_length_mm": estimate.inserted,
+            "inserted_length_ci95_mm": INTERVAL_95 * float(np.interp(estimate.inserted, estimate.arcs, estimate.sd)),
             "tip_speed_mm_per_s": float(speeds[frame]),
             "tip_sd_mm": float(estimate.sd[0]),
             "contacts": _contacts(estimate, vessel),

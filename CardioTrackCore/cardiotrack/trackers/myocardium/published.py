@@ -8,7 +8,7 @@ from cardiotrack.estimation.kalman import Gaussian, predicted_covariance, symmet
 from cardiotrack.estimation.smoothers import Smoothers
 from cardiotrack.trackers.myocardium.settings import MyocardiumSettings
 from cardiotrack.trackers.myocardium.slices import Slice
-from cardiotrack.trackers.myocardium.strain import Paths
+from cardiotrack.trackers.myocardium.strain import DRAWS, Paths
 from cardiotrack.trackers.tracker import Steps, reporting
 
 _UNOBSERVED, _FINE = 1e8, 6
@@ -88,4 +88,7 @@ def follow_as_published(
     smoothers = Smoothers(OscillatorFilter(data, settings.nodes or 16, period, settings), data.timeline)
     estimates = yield from reporting(smoothers.fixed_interval(), "Following the wall", *span)
     means, covariances = map(np.array, zip(*estimates, strict=True))
-    return Paths(means[..., 1], 2 * covariances[..., 1, 1])
+    variances = covariances[..., 1, 1]
+    draws = np.random.default_rng(0).standard_normal((DRAWS, *variances.shape, 2)).view(complex)[..., 0]
+    outward = np.exp(1j * data.angles(variances.shape[-1]))  # so that the draws turn with the heart
+    return Paths(means[..., 1], 2 * variances, outward * np.sqrt(variances) * draws)

@@ -10,7 +10,7 @@ from cardiotrack.trackers.myocardium.model import Wall
 from cardiotrack.trackers.myocardium.observation import WallObservation
 from cardiotrack.trackers.myocardium.settings import MyocardiumSettings
 from cardiotrack.trackers.myocardium.slices import Slice
-from cardiotrack.trackers.myocardium.strain import Paths
+from cardiotrack.trackers.myocardium.strain import DRAWS, Paths
 from cardiotrack.trackers.tracker import Progress, Steps
 
 _PASSES, _FALL = 3, 1.8  # the power by which the harmonics shrink
@@ -47,9 +47,10 @@ def follow_harmonically(
     points = np.array([mesh(state) for state in states])
     both = covariances[:, : wall.size, : wall.size] + covariances[:, wall.size :, wall.size :]
     variances = dot(mesh.basis @ both[:, None], mesh.basis) + (_MODEL_SD * np.abs(points - points[data.first])) ** 2
-    return Paths(
-        points, variances + (_LEAST_SD * data.plane.pixel_size) ** 2, np.array([flow.accepted for flow in flows])
-    )
+    variances += (_LEAST_SD * data.plane.pixel_size) ** 2
+    draws = trajectory.error_samples(DRAWS, np.random.default_rng(0))
+    errors = mesh.outward * np.tensordot(draws[..., : wall.size] + 1j * draws[..., wall.size :], mesh.basis, (-1, -1))
+    return Paths(points, variances, errors, np.array([flow.accepted for flow in flows]))
 
 
 def _integrated(data: Slice, wall: Wall, observation: WallObservation) -> tuple[Array, Array]:

@@ -1,13 +1,15 @@
 """Strain and rotation, by cell and by segment of the American Heart Association."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from cardiotrack.arrays import Array
 from cardiotrack.estimation.timeline import Timeline
-from cardiotrack.trackers.result import Row
+from cardiotrack.trackers.columns import interval_column
+from cardiotrack.trackers.result import INTERVAL_95, Row
 
 ARRAYS = {
     "CircumferentialStrain": "circumferential_strain_percent",
@@ -17,6 +19,9 @@ ARRAYS = {
     "RadialStrainRate": "radial_strain_rate_per_s",
 }
 """The cell arrays, and their columns."""
+
+DRAWS = 40
+_MODEL_SD = 0.03  # of a curve's usual size, for what the wall's few shapes and harmonics cannot show
 
 _SIX = ("anterior", "anteroseptal", "inferoseptal", "inferior", "inferolateral", "anterolateral")
 _FOUR = ("anterior", "septal", "inferior", "lateral")
@@ -29,18 +34,26 @@ _NAMES = {
 
 
 class Paths(NamedTuple):
-    """Node positions (frames, rings, nodes) in their plane, their variances in mm², and the share of pixels used."""
+    """Node positions (frames, rings, nodes) in their plane, their variances in mm², and the share of pixels used.
+
+    `errors` (DRAWS, frames, rings, nodes) are draws of how far off the positions may be.
+    """
 
     points: Array
     variances: Array
+    errors: Array
     accepted: Array | None = None
 
 
-def cell_motion(points: Array, timeline: Timeline) -> tuple[dict[str, Array], Array]:
-    """Each of ARRAYS (frames, layers, nodes), relative to the first frame, and the cells' areas there in mm²."""
-    middles, sides = (points[:, 1:] + points[:, :-1]) / 2, np.diff(points, axis=1)
+def cell_motion(paths: Paths, timeline: Timeline) -> tuple[dict[str, Array], Array]:
+    """Each of ARRAYS relative to the first frame, and the cells' areas (layers, nodes) there in mm².
+
+    An array is (frames, 1 + DRAWS, layers, nodes): of the paths themselves, and then with each of their errors.
+    """
+    points = np.stack([paths.points, *(paths.points + paths.errors)], axis=1)
+    middles, sides = (points[:, :, 1:] + points[:, :, :-1]) / 2, np.diff(points, axis=2)
     around, across = np.roll(middles, -1, -1) - middles, (np.roll(sides, -1, -1) + sides) / 2
-    areas, arms = (across.conjugate() * around).imag, middles + around / 2 - points.mean((1, 2), keepdims=True)
+    areas, arms = (across.conjugate() * around).imag, middles + around / 2 - points.mean((2, 3), keepdims=True)
     stretch = np.abs(around) / np.abs(around[0])
     thickening = areas / areas[0] / stretch
     values = (
@@ -50,7 +63,7 @@ def cell_motion(points: Array, timeline: Timeline) -> tuple[dict[str, Array], Ar
         timeline.rates(stretch),
         timeline.rates(thickening),
     )
-    return dict(zip(ARRAYS, values, strict=True)), areas[0]
+    return dict(zip(ARRAYS, values, strict=True)), areas[0, 0]
 
 
 def segments_around(nodes: int, level: str) -> Array:
@@ -63,14 +76,15 @@ def segments_around(nodes: int, level: str) -> Array:
 def strain_tables(
     times: Array, cells: Mapping[str, Array], areas: Array, segments: Array, are_named: bool
 ) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
-    """The measurements and the summary, from the arrays (frames, cells), and each cell's area and segment."""
+    """The measurements and the summary, from arrays (frames, 1 + DRAWS, cells) and each cell's area and segment."""
     regions = {"Global": np.ones(len(areas), bool)}
     for count, number in enumerate(np.unique(segments).tolist(), 1):
         regions[_NAMES[number] if are_named else f"Sector {count}"] = segments == number
-    curves = {
-        region: {column: cells[name][:, own] @ areas[own] / areas[own].sum() for name, column in ARRAYS.items()}
-        for region, own in regions.items()
-    }
+    curves: dict[str, dict[str, Array]] = {region: {} for region in regions}
+    for (region, own), (name, column) in product(regions.items(), ARRAYS.items()):
+        curve, *drawn = (cells[name] @ (own * areas / areas[own].sum())).T
+        variance = np.mean((np.array(drawn) - curve) ** 2, axis=0) + _MODEL_SD**2 * np.mean(curve**2) * (curve != 0)
+        curves[region] |= {column: curve, interval_column(column): INTERVAL_95 * np.sqrt(variance)}
     measurements = tuple(
         {"frame": frame, "time_s": float(time), "region": region}
         | {column: float(curve[frame]) for column, curve in own.items()}

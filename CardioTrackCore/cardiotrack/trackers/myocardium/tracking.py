@@ -37,7 +37,7 @@ def track(inputs: MyocardiumInputs, settings: MyocardiumSettings) -> Steps[Resul
     for number, data in enumerate(slices):
         paths = yield from follow(data, period, settings, (number / count, (number + 1) / count))
         warnings += _doubts(data, paths, f" of tracked slice {number + 1}" if count > 1 else "")
-        placed, (motion, sizes) = data.plane.placed(paths.points), cell_motion(paths.points, data.timeline)
+        placed, (motion, sizes) = data.plane.placed(paths.points), cell_motion(paths, data.timeline)
         if velocity.wraps is None and WRAPPED not in warnings and velocity.looks_wrapped(placed.mean(1)):
             warnings.append(WRAPPED)
         level = (
@@ -47,15 +47,15 @@ def track(inputs: MyocardiumInputs, settings: MyocardiumSettings) -> Steps[Resul
         points.append(placed.reshape(len(times), -1, 3))
         variances.append(paths.variances.reshape(len(times), -1))
         # Each quadrilateral is two triangles.
-        cells.append({name: np.tile(values.reshape(len(times), -1), 2) for name, values in motion.items()})
+        cells.append({name: np.tile(values.reshape(*values.shape[:2], -1), 2) for name, values in motion.items()})
         areas.append(np.tile(sizes.ravel(), 2))
         segments.append(np.tile(segments_around(sizes.shape[1], level), 2 * len(sizes)))
-    joined: dict[str, Array] = {name: np.hstack([own[name] for own in cells]) for name in ARRAYS}
+    joined: dict[str, Array] = {name: np.dstack([own[name] for own in cells]) for name in ARRAYS}
     are_named, numbers = all(data.insertion is not None for data in slices), np.concatenate(segments)
     structure = Structure.tracked(np.vstack(triangles), np.hstack(points), np.sqrt(np.hstack(variances)), 0)
-    structure = replace(
-        structure, cell_data=joined | ({"Segment": np.tile(numbers, (len(times), 1))} if are_named else {})
-    )
+    cell_data = {name: values[:, 0].copy() for name, values in joined.items()}
+    cell_data |= {"Segment": np.tile(numbers, (len(times), 1))} if are_named else {}
+    structure = replace(structure, cell_data=cell_data)
     tables = strain_tables(times, joined, np.concatenate(areas), numbers, are_named)
     used = settings.used() | {"velocity_unit": velocity.stored_unit}
     return Result(
