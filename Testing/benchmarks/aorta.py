@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.peers import demons
+from benchmarks.peers import demons, timed_elastix
 from benchmarks.tools import coverage, peak_megabytes, prose, table, timed
 from cardiotrack import track_aorta
 from cardiotrack.arrays import lengths
@@ -36,6 +36,7 @@ def run():
         "Published": timed(lambda: track(method="published"), 3),
         "Published, no velocity": timed(lambda: track(method="published", velocity=None), 3),
         "SimpleITK demons": timed(lambda: demons(inputs.magnitude, inputs.surface.points)),
+        "itk-elastix B-splines": timed_elastix(inputs.magnitude, inputs.surface.points),
     }
     yield prose(f"""Simulated 4D flow: 25 frames of {inputs.magnitude.grid.describe()}, and 1,000 vertices drawn with
         errors. Motion error is the mean error of each vertex's displacement; the root is the first fifth of the

@@ -1,6 +1,6 @@
 import numpy as np
 
-from benchmarks.peers import demons
+from benchmarks.peers import demons, timed_elastix
 from benchmarks.tools import coverage, prose, table, timed
 from cardiotrack import Mesh, learn_echo_prior, track_echo
 from cardiotrack.estimation.smoothers import Smoothers
@@ -60,7 +60,15 @@ def run():
     published, finer, default = (
         scores[key] for key in [("published", "none"), ("refined", "none"), ("refined", "iterated")]
     )
-    carried, seconds = timed(lambda: demons(inputs.images, truth[0].points))
+    peers = {
+        "SimpleITK demons": timed(lambda: demons(inputs.images, truth[0].points)),
+        "itk-elastix B-splines": timed_elastix(inputs.images, truth[0].points),
+    }
+    rows = [["Default", *(own := score(subjects[:1]))[:3], len(truth) / own[-1]]]
+    for name, (carried, seconds) in peers.items():
+        rows.append([name, *errors([Mesh(points, truth[0].cells) for points in carried], truth), seconds])
+    yield "The first subject. The default starts from two clicks, and registration from the true first surface:"
+    yield table(["Method", *ERRORS, "Time (s)"], rows)
     yield table(
         ["Comparison", "Measured", "Target"],
         [
@@ -69,12 +77,7 @@ def run():
             ["Saved in all (%)", 100 * (1 - default[0] / published[0]), "15 or more"],
             ["Published forward filter alone (volumes per s)", forward_rate(inputs, "published"), "50 or more"],
             ["Refined forward filter alone (volumes per s)", forward_rate(inputs, "refined"), "50 or more"],
-            ["Demons' time / default", seconds * default[-1] / len(truth), "10 or more"],
-            [
-                "Demons' surface error, from the true first surface (mm)",
-                errors([Mesh(p, truth[0].cells) for p in carried], truth)[0],
-                "",
-            ],
+            ["Demons' time / default", rows[1][-1] / rows[0][-1], "10 or more"],
         ],
     )
 

@@ -1,7 +1,11 @@
 """Registration, the usual way to carry a surface through a sequence: each frame against the first."""
 
+from dataclasses import replace
+
 import numpy as np
 import SimpleITK as sitk
+
+from benchmarks.tools import timed
 
 
 def _image(sequence, frame):
@@ -21,3 +25,32 @@ def demons(sequence, points):
         transform = sitk.DisplacementFieldTransform(registration.Execute(fixed, _image(sequence, frame)))
         tracked.append([transform.TransformPoint(point) for point in points.tolist()])
     return np.array(tracked)
+
+
+def elastix(sequence, points):
+    """The same by itk-elastix's default B-spline registration, with control points 16 mm apart."""
+    import itk  # takes half a minute to load
+
+    def image(frame):
+        own, grid = itk.image_from_array(np.ascontiguousarray(sequence.frames[frame].T, np.float32)), sequence.grid
+        own.SetSpacing(grid.spacing.tolist())
+        own.SetOrigin(grid.origin.tolist())
+        own.SetDirection(itk.matrix_from_array(np.ascontiguousarray(grid.axes.T / grid.spacing)))
+        return own
+
+    parameters, fixed, tracked = itk.ParameterObject.New(), image(0), [points]
+    parameters.AddParameterMap(parameters.GetDefaultParameterMap("bspline", 2, 16.0))
+    parameters.SetParameter("WriteResultImage", "false")
+    for frame in range(1, len(sequence)):
+        method = itk.ElastixRegistrationMethod.New(fixed, image(frame), parameter_object=parameters)
+        method.SetLogToConsole(False)
+        method.Update()
+        transform = method.GetCombinationTransform()
+        tracked.append([list(transform.TransformPoint(point)) for point in points.tolist()])
+    return np.array(tracked)
+
+
+def timed_elastix(sequence, points):
+    """Its points and its time in s, without that of loading it."""
+    elastix(replace(sequence, frames=sequence.frames[:2], times=sequence.times[:2]), points)
+    return timed(lambda: elastix(sequence, points))

@@ -1,0 +1,45 @@
+"""The acceptance cases, which are kept beside the checkout. Without them, the page keeps its figures."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from benchmarks.tools import prose, table
+from cardiotrack.trackers.columns import title
+
+TITLE = "Real scans and independent simulations"
+CHECK = Path(__file__).parents[3] / "shared/acceptance/check.py"
+REAL, SIMULATED = ("aorta-slice", "biventricle"), ("aorta", "echo", "catheter", "fluoroscopy", "myocardium")
+
+
+def figures(case, seed, *options):
+    """Name → (value, bar), whether or not the bar is met."""
+    command = [sys.executable, CHECK, case, "--seed", str(seed), "--", *options]
+    printed = subprocess.run(command, capture_output=True, text=True).stdout
+    found = re.findall(r"(\w+) ([\d.]+) (?:<=|OVER) ([\d.]+)", printed)
+    assert found, printed
+    return {name: (float(value), bar) for name, value, bar in found}
+
+
+def rows(case, seeds):
+    paper = "unscented" if case in ("catheter", "fluoroscopy") else "published"
+    methods = [[figures(case, seed, *options) for seed in seeds] for options in ([], ["--method", paper])]
+    for name, (_, bar) in methods[0][0].items():
+        worst = (f"{max(each[name][0] for each in runs):.2f}" for runs in methods)
+        yield [f"{case.capitalize()}: {title(name).lower()}", *worst, bar]
+
+
+def run():
+    if not CHECK.exists():
+        print("The acceptance cases are not beside this checkout; skipping them.")
+        return
+    header = ["Case: error", "Default", "Published", "Target"]
+    yield prose("""**Real data**, one subject each. The aorta is a 2D phase-contrast scan by Fischer, Wetzl, Schaeffter
+        and Giese (doi:10.1002/mrm.29363, CC BY-NC), against contours computed frame by frame. The ventricles are the
+        cine contours of biv-me (University of Auckland Heart Mechanics Research, Apache-2.0): the tracker sees one
+        slice and is scored on the others. That subject also informed the motion prior, so its figures may flatter.""")
+    yield table(header, [row for case in REAL for row in rows(case, [1])])
+    yield prose("""**Simulations** that share no code with CardioTrack; each figure is the worst of three subjects. The
+        published method for the catheter is the unscented filter, with its default parameters.""")
+    yield table(header, [row for case in SIMULATED for row in rows(case, [1, 2, 3])])
