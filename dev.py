@@ -127,7 +127,7 @@ def package(arguments: list[str]) -> None:
 
 
 def docs(_: list[str]) -> None:
-    """Rewrite the manual's tables of settings and its screenshots."""
+    """Rewrite the manual's tables of settings and its pictures."""
     install_qt()
     run(PYTHON, "-m", "manual", folder=PROJECT / "Testing")
 

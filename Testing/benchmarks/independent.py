@@ -27,14 +27,14 @@ def rows(case, seeds):
     methods = [[figures(case, seed, *options) for seed in seeds] for options in ([], ["--method", paper])]
     for name, (_, bar) in methods[0][0].items():
         worst = (f"{max(each[name][0] for each in runs):.2f}" for runs in methods)
-        yield [f"{case.capitalize()}: {title(name).lower()}", *worst, bar]
+        yield [case, title(name).replace(" points", " (points)"), *worst, bar]
 
 
 def run():
     if not CHECK.exists():
         print("The acceptance cases are not beside this checkout; skipping them.")
         return
-    header = ["Case: error", "Default", "Published", "Target"]
+    header = ["Case", "Error", "Default", "Published", "Target"]
     yield prose("""**Real data**, one subject each. The aorta is a 2D phase-contrast scan by Fischer, Wetzl, Schaeffter
         and Giese (doi:10.1002/mrm.29363, CC BY-NC), against contours computed frame by frame. The ventricles are the
         cine contours of biv-me (University of Auckland Heart Mechanics Research, Apache-2.0): the tracker sees one

@@ -3,9 +3,11 @@ import tempfile
 from PySide6.QtTest import QTest
 
 from cardiotrack.trackers.catalogue import TRACKERS
+from manual.picture import draw_samples
 from manual.settings import page_of, with_current_settings
 from standin import application, driver
 
+draw_samples(driver.PROJECT / "Resources/Screenshots/Samples.png")
 application.install()
 for tracker in TRACKERS.values():
     page_of(tracker).write_text(with_current_settings(tracker), "utf-8")

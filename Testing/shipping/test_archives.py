@@ -44,7 +44,7 @@ MODULES = [tracker.module for tracker in TRACKERS.values()]
 def test_all_five_panels_run_from_the_unpacked_archive(tmp_path):
     slicer = pytest.importorskip("slicer")
     archive = write_archives(tmp_path, "5.12")[0]
-    assert slicer.vtkArchive.UnZip(str(archive), str(tmp_path))  # the Extension Manager's own unpacker
+    assert slicer.vtkArchive.UnZip(str(archive), str(tmp_path))  # the class that the Extension Manager uses
     folder = tmp_path / "CardioTrack-Slicer-5.12/lib/Slicer-5.12/qt-scripted-modules"
     shutil.copytree(PROJECT / "Testing/standin", tmp_path / "work/standin")
     command = [sys.executable, "-c", RUN_THE_PANELS, folder, *MODULES]

@@ -1,7 +1,9 @@
 """The tracked outlines over the images, frame by frame."""
 
 from base64 import b64encode
+from collections.abc import Iterator
 from html import escape
+from itertools import cycle
 
 import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
@@ -13,7 +15,7 @@ from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.trackers.result import REPROJECTION, Result, View
 
-_OUTLINES = ("#ffd24d", "#5ee08a", "#6cc4ff")
+OUTLINES = ("#ffd24d", "#5ee08a", "#6cc4ff")
 
 SCRIPT = """
 const slider = document.getElementById("frame"), button = document.getElementById("play");
@@ -50,17 +52,21 @@ def player(result: Result) -> str:
     return "".join(_figure(result, view) for view in result.views) + controls
 
 
+def outlines(result: Result, view: View, place: int) -> Iterator[Array]:
+    """Each structure's lines (n, 2, 2), in the pixels of one of the view's planes."""
+    for structure in result.structures.values():
+        points = (structure.point_data[REPROJECTION] if view.is_projected else structure.points)[view.frames[place]]
+        yield _segments(Mesh(points, structure.cells), view.planes[place])
+
+
 def _figure(result: Result, view: View) -> str:
     groups, (width, height, _) = [], view.planes[0].shape
-    for place, (frame, plane) in enumerate(zip(view.frames, view.planes, strict=True)):
+    for place, frame in enumerate(view.frames):
         parts = []
         if view.pixels is not None:
             parts.append(f'<image width="{width}" height="{height}" href="{_jpeg(view.pixels[place])}"/>')
-        for number, structure in enumerate(result.structures.values()):
-            points = (structure.point_data[REPROJECTION] if view.is_projected else structure.points)[frame]
-            lines = _segments(Mesh(points, structure.cells), plane) + 0.5
-            path = "".join(f"M{a:.1f} {b:.1f}L{c:.1f} {d:.1f}" for a, b, c, d in lines.reshape(-1, 4))
-            colour = _OUTLINES[number % len(_OUTLINES)]
+        for lines, colour in zip(outlines(result, view, place), cycle(OUTLINES)):
+            path = "".join(f"M{a:.1f} {b:.1f}L{c:.1f} {d:.1f}" for a, b, c, d in lines.reshape(-1, 4) + 0.5)
             parts.append(f'<path d="{path}" stroke="{colour}" stroke-width=".7" stroke-linecap="round"/>')
         groups.append(f'<g data-frame="{frame}"{"" if place else " class=now"}>{"".join(parts)}</g>')
     caption = f"{escape(view.title)}, {width * view.planes[0].spacing[0]:.0f} mm wide"
