@@ -10,6 +10,7 @@ import pytest
 
 from cardiotrack import read_result, track_aorta
 from cardiotrack.cli.batch import command
+from cardiotrack.cli.batch.cases import read_cases
 from cardiotrack.cli.main import main
 from support.aorta import pulsing_slice
 from support.writers import write_markups, write_sequence
@@ -124,6 +125,14 @@ def test_a_spreadsheets_own_form_is_read(cases):
     assert batch(cases, "--job", "aorta")[0] == 0
     settings = read_result(cases.parent / "cases-results/é 1").settings
     assert (settings["pulse_pressure"], settings["closed_cycle"]) == (42.5, False)
+
+
+def test_a_code_page_that_would_garble_the_names_is_refused(cases, capsys):
+    cases.write_text(HEADER + row("Müller"), "cp1252")
+    assert read_cases(cases, "")[0].name == "Müller"
+    cases.write_text(HEADER + row("Случай", scan="scan.seq.nrrd"), "cp1251")
+    assert main(["batch", str(cases)]) == 2
+    assert "Save it as UTF-8" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -91,3 +91,10 @@ def test_what_is_not_markups_is_refused(tmp_path, text):
     (tmp_path / "a.mrk.json").write_text(text)
     with pytest.raises(InputError):
         read_markers(tmp_path / "a.mrk.json")
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_an_fcsv_file_is_lps_whatever_its_lines_end_in(tmp_path, ending):
+    lines = ["# Markups fiducial file version = 5.6", "# CoordinateSystem = LPS", "1,1.5,-2,3,0,0,0,1,1,1,0,apex,,", ""]
+    (tmp_path / "a.fcsv").write_text(ending.join(lines), newline="")
+    assert read_markers(tmp_path / "a.fcsv")[0].position.tolist() == [-1.5, 2, 3]

@@ -28,7 +28,7 @@ def read_cases(path: Path, default_job: str) -> list[Case]:
     """A fault in one row is that case's own; one in the header or the names stops them all."""
     with naming(str(path)):
         try:
-            table = read_table(read_text(path), ("case",))
+            table = read_table(read_text(path, has_names=True), ("case",))
         except OSError as error:
             raise InputError(f"it cannot be read ({error.strerror}). Check the path.") from None
         known = {each.name for tracker in TRACKERS.values() for each in tracker.declared_inputs}

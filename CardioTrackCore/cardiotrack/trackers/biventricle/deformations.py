@@ -5,7 +5,6 @@ are three arrays (batch, n), and parameters columns (batch, 1).
 """
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from cardiotrack.arrays import Array
 
@@ -54,8 +53,12 @@ def septum_moved(points: Coordinates, states: Array) -> Coordinates:
 
 def rigidly_moved(points: Array, states: Array) -> Array:
     """Equations 23 to 27, for points (batch, n, 3)."""
-    turns = Rotation.from_euler("xyz", states[:, RIGID][:, :3]).as_matrix()
-    return points @ np.swapaxes(turns, 1, 2) + states[:, None, RIGID][..., 3:]
+    about_x, about_y, about_z = states[:, RIGID][:, :3].T[..., None]
+    x, y, z = np.eye(3)  # of the three axes' images
+    y, z = _turned(y, z, about_x)
+    z, x = _turned(z, x, about_y)
+    x, y = _turned(x, y, about_z)
+    return points @ np.stack([x, y, z], axis=-1) + states[:, None, RIGID][..., 3:]
 
 
 def _contracted(
@@ -88,5 +91,6 @@ def _elongated(points: Coordinates, square: Array, linear: Array) -> Coordinates
 
 
 def _turned(x: Array, y: Array, angles: Array) -> tuple[Array, Array]:
-    cos, sin = np.cos(angles), np.sin(angles)
-    return cos * x - sin * y, sin * x + cos * y
+    tangent = np.tan(angles / 2)  # one slow function in place of two
+    scale = 2 / (1 + tangent * tangent)
+    return scale * (x - tangent * y) - x, scale * (tangent * x + y) - y

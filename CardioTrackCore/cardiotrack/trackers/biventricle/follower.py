@@ -102,7 +102,7 @@ class VentricleFollower:
         if not trouble and _misfit(edges, vertices) > _OFF * size:
             trouble = LOST
         deviations = self._method.deviations()
-        sd = np.sqrt(np.einsum("kni,kni->n", deviations, deviations) + self._shape_sd**2)
+        sd = np.sqrt(np.square(deviations).sum(0).sum(-1) + self._shape_sd**2)
         points = [*vertices[self._marked], *self.heart(state, self._targets)[0]]
         return Ventricles(
             dict(zip(STRUCTURES, map(surface, vertices.reshape(3, SIZE, 3)), strict=True)),

@@ -33,7 +33,7 @@ class GuidedFilter:
         self._belief = Gaussian(np.zeros(size), _FIRST_SD**2 * self._spread)
         self._slopes = heart.slopes(0.3 * self._motions[0], self._motions)[1].reshape(size, -1).astype(np.float32)
         self._rhythm = Autoregression(size, settings.order or _ORDER, shared=True, ridge=0.1)
-        self._is_first = True
+        self._is_first, self._lids = True, triangles()[(triangles() >= WALL).any(1)]
 
     @property
     def state(self) -> Array:
@@ -98,7 +98,7 @@ class GuidedFilter:
         normals = np.zeros(edges.points.shape)
         for structure in np.unique(edges.structures):
             own, points = edges.structures == structure, vertices[structure * SIZE : (structure + 1) * SIZE]
-            heights, facing = np.abs((points - edges.points[0]) @ normal), vertex_facing(points, triangles())
+            heights, facing = np.abs((points - edges.points[0]) @ normal), vertex_facing(points, self._lids)
             facing[:WALL] = wall_normals(points[:WALL])
             # A lid that lies along the slice would be taken for its outline, and hold the base there.
             heights[WALL:][np.abs(facing[WALL:] @ normal) > 0.7] = np.inf

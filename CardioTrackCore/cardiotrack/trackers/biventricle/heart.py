@@ -58,7 +58,8 @@ class Heart:
         shape = (self.spheroids.roundness, self.spheroids.wall_volume)
         right, rest = tissue.is_right, np.repeat(tissue.points.T[:, None], len(states), axis=1)
         if tissue.modes is not None:
-            rest += states[:, len(NAMES) :] @ tissue.modes.transpose(1, 2, 0)
+            shifts = states[:, len(NAMES) :] @ tissue.modes.reshape(tissue.points.size, tissue.modes.shape[-1]).T
+            rest += np.moveaxis(shifts.reshape(len(states), -1, 3), -1, 0)
         rest[..., right] = moved_right = septum_moved(tuple(rest[..., right]), states)
         if tissue.freedom is None:
             rest[..., ~right] = left_ventricle(tuple(rest[..., ~right]), states, *shape)
