@@ -12,14 +12,14 @@ import numpy as np
 from cardiotrack.arrays import Array, cross, dot, unit
 from cardiotrack.trackers.catheter.beam import Beam, Places, Shape
 from cardiotrack.trackers.catheter.contact import contact_forces
-from cardiotrack.trackers.catheter.normal_equations import NormalEquations, Terms, solve_banded
+from cardiotrack.trackers.catheter.normal_equations import BandedRoot, NormalEquations, Terms
 from cardiotrack.trackers.catheter.sheath import Sheath
 
 Wall = Callable[[Array], tuple[Array, Array]]
 """For points (..., 3): the clearance (...) in mm, and the unit normal (..., 3) that points away from the wall."""
 
 _FIRMNESS = 30.0  # of a constraint, relative to an element's axial stiffness
-_PROBE_MM, _NEAR_MM, _UNSEEN_MM, _CLEAR_MM = 1.5, 0.15, 0.01, 1e6
+_PROBE_MM, _NEAR_MM, _UNSEEN_MM, _CLEAR_MM = 1.5, 0.3, 0.01, 1e6
 _LARGEST_STEP = np.repeat([1.0, 0.1], 3)  # mm and radians
 _BLOOD_DRAG = 1e-8  # N s/mm per mm of catheter
 
@@ -127,12 +127,14 @@ class Mechanics:
                 places.only(own), np.stack([normals[own], sideways, cross(normals[own], sideways)], -2), nodes
             )
             columns = np.concatenate([forces[pending, None], rows], axis=1).swapaxes(0, 1)
-            solved = solve_banded(bands[pending].reshape(-1, 12), columns.reshape(len(columns), -1).T)
-            solved = solved.reshape(len(pending), 6 * nodes, -1)
-            coupled = rows @ solved
+            # The compliance needs only half of each solve; the other half is done once, for the total force.
+            root = BandedRoot(bands[pending].reshape(-1, 12))
+            halves = root.forward(columns.reshape(len(columns), -1).T).T.reshape(columns.shape).swapaxes(0, 1)
+            coupled = halves[:, 1:] @ halves.swapaxes(1, 2)
             free = coupled[..., 0].reshape(len(pending), -1, 3) + gaps[own][..., None] * [1, 0, 0]
             multipliers = contact_forces(coupled[..., 1:], free, self.friction).reshape(len(pending), -1, 1)
-            steps[pending] = solved[..., :1] + solved[..., 1:] @ multipliers
+            total = halves[:, :1] + multipliers.swapaxes(1, 2) @ halves[:, 1:]
+            steps[pending] = root.backward(total.reshape(-1, 1)).reshape(len(pending), -1, 1)
             reached, near[own] = gaps + (approach @ steps)[..., 0], True
             pending = np.flatnonzero(((reached < -_UNSEEN_MM) & ~near).any(1))
             near |= reached < _NEAR_MM

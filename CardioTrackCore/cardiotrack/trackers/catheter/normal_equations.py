@@ -4,7 +4,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solveh_banded
+from scipy.linalg import cholesky_banded, lapack, solveh_banded
 
 from cardiotrack.arrays import Array
 from cardiotrack.estimation.kalman import transposed
@@ -55,12 +55,22 @@ class NormalEquations(NamedTuple):
 
     def solve(self, columns: Array) -> Array:
         """(JᵀJ)⁻¹ columns (6n, c)."""
-        return solve_banded(self.bands, columns)
+        return solveh_banded(self.bands.T, columns, lower=True, check_finite=False)
 
 
-def solve_banded(bands: Array, columns: Array) -> Array:
-    """Solve a positive definite system, given by its lower bands (size, 12), for columns (size, c)."""
-    return solveh_banded(bands.T, columns, lower=True, check_finite=False)
+class BandedRoot:
+    """The Cholesky factor L of a positive definite matrix that is given by its lower bands (size, 12)."""
+
+    def __init__(self, bands: Array) -> None:
+        self._bands = cholesky_banded(bands.T, lower=True, check_finite=False)
+
+    def forward(self, columns: Array) -> Array:
+        """L⁻¹ columns (size, c)."""
+        return lapack.dtbtrs(self._bands, columns, uplo="L")[0]
+
+    def backward(self, columns: Array) -> Array:
+        """L⁻ᵀ columns (size, c)."""
+        return lapack.dtbtrs(self._bands, columns, uplo="L", trans="T")[0]
 
 
 @cache
