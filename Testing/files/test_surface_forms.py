@@ -12,7 +12,7 @@ from cardiotrack.files.surfaces import read_surface
 from cardiotrack.geometry.normals import solid
 from cardiotrack.geometry.polydata import filtered, to_polydata
 from support.aorta import TRUTH, arch, motion_error, tracked_arch
-from support.writers import write_markups, write_model
+from support.writers import write_markups
 
 CUBE = "\n".join(f"v {x} {y} {z}" for x in (0, 10) for y in (0, 10) for z in (0, 10))
 QUADS = "f 1 2 4 3\nf 5 7 8 6\nf 1 5 6 2\nf 3 4 8 7\nf 1 3 7 5\nf 2 6 8 4\n"
@@ -49,12 +49,38 @@ def test_a_surface_in_other_units_is_named(scale, message):
         track_aorta(images, Mesh((inputs.surface.points + shift) * scale, inputs.surface.cells))
 
 
-@pytest.mark.parametrize("suffix", [".vtp", ".vtk", ".stl", ".ply"])
-def test_a_truncated_surface_is_refused(tmp_path, suffix):
-    path = write_model(tmp_path / f"a{suffix}", arch().surface)
-    path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4])
-    with pytest.raises(InputError, match="again"):
-        read_surface(path)
+ENCODINGS = [
+    (".vtp", vtk.vtkXMLPolyDataWriter, {}),
+    (".vtp", vtk.vtkXMLPolyDataWriter, {"DataMode": 0}),
+    (".vtp", vtk.vtkXMLPolyDataWriter, {"EncodeAppendedData": 0, "CompressorType": 0}),
+    *((".vtk", vtk.vtkPolyDataWriter, {"FileType": kind, "FileVersion": age}) for kind in (1, 2) for age in (42, 51)),
+    *((".stl", vtk.vtkSTLWriter, {"FileType": kind}) for kind in (1, 2)),
+    *((".ply", vtk.vtkPLYWriter, {"FileType": kind}) for kind in (1, 2)),
+    (".ply", vtk.vtkPLYWriter, {"DataByteOrder": 1}),
+]
+
+
+@pytest.mark.parametrize(("suffix", "writer_class", "options"), ENCODINGS)
+def test_a_truncated_surface_is_refused(tmp_path, suffix, writer_class, options):
+    path, surface, writer = tmp_path / f"a{suffix}", arch().surface, writer_class()
+    for name, value in options.items():
+        getattr(writer, f"Set{name}")(value)
+    writer.SetInputData(to_polydata(surface.points, surface.cells))
+    writer.SetFileName(str(path))
+    writer.Write()
+    assert len(read_surface(path).cells) == len(surface.cells)
+    content = path.read_bytes()
+    for length in np.linspace(0, len(content) - 120, 40).astype(int):
+        path.write_bytes(content[:length])
+        with pytest.raises(InputError, match="again"):
+            read_surface(path)
+
+
+def test_a_cell_that_names_a_missing_point_is_refused(tmp_path):
+    header = "# vtk DataFile Version 3.0\nx\nASCII\nDATASET POLYDATA\n"
+    (tmp_path / "a.vtk").write_text(f"{header}POINTS 3 float\n0 0 0 1 0 0 0 1 0\nPOLYGONS 1 5\n4 0 1 2 900000000\n")
+    with pytest.raises(InputError, match="points that it lacks"):
+        read_surface(tmp_path / "a.vtk")
 
 
 @pytest.mark.parametrize(

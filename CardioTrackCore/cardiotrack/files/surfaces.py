@@ -12,6 +12,7 @@ from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
 from cardiotrack.errors import InputError
 from cardiotrack.files.labels import segments_in
 from cardiotrack.files.markups import read_closed_curve
+from cardiotrack.files.model_claims import HEADER_BYTES, check_claims
 from cardiotrack.files.nrrd import read_nrrd
 from cardiotrack.files.volumes import SUFFIXES, read_volume
 from cardiotrack.files.vtk_readers import run_reader, space_of
@@ -50,33 +51,14 @@ def read_surface(path: Path, segment: str = "") -> Mesh:
 
 def _read_model(path: Path, reader: Any) -> Mesh:
     with path.open("rb") as file:
-        start = file.read(4096)
-    _check_claims(start, path)
+        start = file.read(HEADER_BYTES)
+    check_claims(path, start)
     polydata, marked = run_reader(reader, path), re.search(rb"SPACE=(RAS|LPS)", start, re.IGNORECASE)
     if not polydata.GetNumberOfCells():
         raise InputError("it is empty, or ends before its cells do. Export it again.")
     check_mesh_size(polydata.GetNumberOfPoints())
     mesh = from_polydata(polydata)
     return Mesh(mesh.points * space_of(polydata, marked[1].decode() if marked else "LPS"), mesh.cells)
-
-
-def _check_claims(start: bytes, path: Path) -> None:
-    """VTK sets aside whatever memory a header asks for, and reads a short binary file as far as it goes."""
-    size, suffix = path.stat().st_size, path.suffix.lower()
-    for claimed in re.findall(rb'(?:NumberOfPoints="|POINTS |element vertex )(\d+)', start):
-        check_mesh_size(int(claimed))
-    for claimed in re.findall(rb'(?:NumberOfPolys="|NumberOfStrips="|element face )(\d+)', start):
-        check_mesh_size(int(claimed) // 2)
-    needed = 0
-    if suffix == ".stl" and len(start) >= 84 and b"facet" not in start.lower():
-        check_mesh_size((triangles := int.from_bytes(start[80:84], "little")) // 2)
-        needed = 84 + 50 * triangles
-    elif suffix == ".ply" and (
-        counts := re.search(rb"(?s)format binary.*element vertex (\d+).*element face (\d+)", start)
-    ):
-        needed = 12 * int(counts[1]) + 13 * int(counts[2])
-    if size < needed:
-        raise InputError("the file ends before its triangles do. Copy or export it again.")
 
 
 def _read_segment(path: Path, wanted: str) -> Mesh:

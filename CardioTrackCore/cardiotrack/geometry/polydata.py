@@ -42,6 +42,11 @@ def from_polydata(polydata: vtkPolyData | None) -> Mesh:
     if polydata is None or not polydata.GetNumberOfPoints():
         raise InputError("the mesh is empty. Give a surface with triangles, or a closed curve.")
     points = vtk_to_numpy(polydata.GetPoints().GetData()).astype(float)
+    for given in (polydata.GetPolys(), polydata.GetStrips(), polydata.GetLines()):
+        # VTK's filters follow an index without looking, and crash on a wrong one.
+        indices = vtk_to_numpy(given.GetConnectivityArray()) if given.GetNumberOfCells() else np.zeros(0)
+        if np.any((indices < 0) | (indices >= len(points))):
+            raise InputError("the mesh has cells on points that it lacks. Export it again.")
     split = filtered(vtkTriangleFilter(), polydata)
     cells, order = (split.GetPolys(), 3) if split.GetNumberOfPolys() else (split.GetLines(), 2)
     return Mesh(points, vtk_to_numpy(cells.GetConnectivityArray()).reshape(-1, order).copy())
