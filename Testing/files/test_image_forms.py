@@ -4,13 +4,16 @@ import gzip
 from dataclasses import replace
 
 import numpy as np
+import pydicom
 import pytest
+import vtk
 from pydicom.dataset import Dataset
 from scipy.spatial.transform import Rotation
 
 from cardiotrack import Grid, ImageSequence, InputError
 from cardiotrack.files.labels import read_labels
 from cardiotrack.files.sequences import read_sequence, read_velocity
+from cardiotrack.files.volumes import read_volume
 from cardiotrack.imaging.reading import Reading
 from support.dicom import MR, ULTRASOUND, XA, write_dicom
 from support.writers import LPS, write_itk, write_nrrd, write_sequence, write_vti
@@ -81,6 +84,20 @@ def test_a_truncated_or_boastful_nifti_is_refused(folder, suffix):
         (folder / f"a{suffix}").write_bytes(pack(content))
         with pytest.raises(InputError, match=message):
             read_sequence(folder / f"a{suffix}")
+
+
+@pytest.mark.parametrize("options", [{}, {"DataMode": 0}, {"EncodeAppendedData": 0, "CompressorType": 0}])
+def test_a_truncated_vti_is_refused(folder, options):
+    path, source, writer = folder / "a.vti", vtk.vtkRTAnalyticSource(), vtk.vtkXMLImageDataWriter()
+    for name, value in options.items():
+        getattr(writer, f"Set{name}")(value)
+    writer.SetInputConnection(source.GetOutputPort())
+    writer.SetFileName(str(path))
+    writer.Write()
+    assert read_volume(path).grid.shape == (21, 21, 21)
+    path.write_bytes(path.read_bytes()[:-2000])
+    with pytest.raises(InputError, match="again"):
+        read_volume(path)
 
 
 @pytest.mark.parametrize("suffix", [".nrrd", ".nii.gz", ".mha"])
@@ -158,6 +175,34 @@ def test_a_dicom_folder_with_a_file_missing_or_two_series_is_refused(folder):
     write_cine(folder, "1.2.4")
     with pytest.raises(InputError, match="2 DICOM series"):
         read_sequence(folder)
+
+
+def test_a_dicom_file_cut_anywhere_is_refused(folder):
+    write_cine(folder)
+    path = folder / "IM1.2.3-0"
+    content = path.read_bytes()
+    for length in [*range(0, len(content), 37), len(content) - 1, content.index(b"\x28\x00\x10\x00US") + 9]:
+        path.write_bytes(content[:length])
+        with pytest.raises(InputError):
+            read_sequence(folder)
+
+
+@pytest.mark.parametrize("syntax", ["RLELossless", "ImplicitVRLittleEndian", "DeflatedExplicitVRLittleEndian"])
+def test_other_dicom_encodings_are_read_whole_and_refused_cut(folder, syntax):
+    pixels = np.random.default_rng(0).integers(0, 250, (12, 16, 16)).astype(np.uint8)
+    path = write_dicom(folder / "run", pixels, XA, FrameTime=50)
+    expected, dataset = read_sequence(path), pydicom.dcmread(path)
+    if syntax == "RLELossless":
+        dataset.compress(pydicom.uid.RLELossless)
+    else:
+        dataset.file_meta.TransferSyntaxUID = getattr(pydicom.uid, syntax)
+        if pydicom.__version__ < "3":
+            dataset.is_implicit_VR = syntax.startswith("Implicit")
+    pydicom.dcmwrite(path, dataset)
+    assert_same(read_sequence(path), expected)
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(InputError, match="again"):
+        read_sequence(path)
 
 
 def test_multi_frame_x_ray_with_uneven_times(folder):

@@ -12,6 +12,8 @@ from cardiotrack.imaging.grid import Grid
 from cardiotrack.limits import check_image_size
 
 _CENTIMETRES = 3  # an ultrasound region's code for its unit
+_END_OF_FRAGMENTS = b"\xfe\xff\xdd\xe0\0\0\0\0"
+_DAMAGED = "its DICOM header is damaged. Export it again."
 _USE_SLICER = "Load it through Slicer's DICOM module, and save it as .seq.nrrd."
 
 
@@ -32,18 +34,22 @@ def read_header(path: Path) -> Any:
     except OSError:
         raise
     except Exception:  # pydicom raises many kinds
-        raise InputError("its DICOM header is damaged. Export it again.") from None
+        raise InputError(_DAMAGED) from None
 
 
 def read_dicom(files: list[Path]) -> Frames:
     """The files of one series."""
-    images = [(file, header) for file in files if "Rows" in (header := read_header(file))]
-    series = {header.get("SeriesInstanceUID") for _, header in images}
-    if len(series) != 1:
-        raise InputError(f"it holds {len(series)} DICOM series of images. Put each in a folder of its own.")
+    from pydicom.errors import BytesLengthException
+
     try:
+        images = [(file, header) for file in files if "Rows" in (header := read_header(file))]
+        series = {header.get("SeriesInstanceUID") for _, header in images}
+        if len(series) != 1:
+            raise InputError(f"it holds {len(series)} DICOM series of images. Put each in a folder of its own.")
         return _multi_frame(*images[0]) if len(images) == 1 else _cine(images)
-    except (AttributeError, TypeError, ValueError) as error:
+    except BytesLengthException:  # pydicom parses a value only when it is asked for
+        raise InputError(_DAMAGED) from None
+    except (AttributeError, IndexError, TypeError, ValueError) as error:
         if isinstance(error, InputError):
             raise
         raise InputError(f"its DICOM headers lack their geometry or timing. {_USE_SLICER}") from None
@@ -52,15 +58,27 @@ def read_dicom(files: list[Path]) -> Frames:
 def _pixels(file: Path, header: Any) -> Array:
     """[column, row, frame], and colour last."""
     with naming(file.name):
-        stored = header.Rows * header.Columns * int(header.get("NumberOfFrames") or 1) * header.BitsAllocated // 8
-        if (
-            not header.file_meta.TransferSyntaxUID.is_compressed
-            and not header.file_meta.TransferSyntaxUID.is_deflated
-            and file.stat().st_size < stored
-        ):
+        if not _is_whole(file, header):
             raise InputError("the file ends before its pixels do. Copy or export it again.")
         with itk_reader(file) as reader:
             return itk_voxels(reader)
+
+
+def _is_whole(path: Path, header: Any) -> bool:
+    """ITK fills short pixel data up, and says nothing."""
+    import pydicom
+
+    syntax = header.file_meta.TransferSyntaxUID
+    if syntax.is_deflated:
+        return True  # a short one has already failed to unpack
+    with path.open("rb") as file:
+        pydicom.dcmread(file, stop_before_pixels=True)
+        if syntax.is_compressed:
+            return _END_OF_FRAGMENTS in file.read()
+        start = file.tell() + (8 if syntax.is_implicit_VR else 12)
+    samples = 2 if header.get("PhotometricInterpretation") == "YBR_FULL_422" else header.get("SamplesPerPixel") or 1
+    values = header.Rows * header.Columns * int(header.get("NumberOfFrames") or 1) * samples
+    return bool(path.stat().st_size >= start + values * header.BitsAllocated // 8)
 
 
 def _multi_frame(file: Path, header: Any) -> Frames:

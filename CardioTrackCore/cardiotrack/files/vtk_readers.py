@@ -20,9 +20,18 @@ def run_reader(reader: Any, path: Path) -> Any:
         reader.Update()
     finally:
         vtkObject.SetGlobalWarningDisplay(was_shown)
-    if errors:
+    if errors or (reader.IsA("vtkXMLReader") and not _is_closed(path)):
         raise InputError(f"it is empty, damaged or not a {path.suffix} file. Export it again.")
     return reader.GetOutput()
+
+
+def _is_closed(path: Path) -> bool:
+    """VTK reads raw appended data that is cut short with no error, so the last tag tells."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 4096))
+        return b"</VTKFile>" in file.read()
 
 
 def space_of(data: Any, default: str = "LPS") -> Array:
