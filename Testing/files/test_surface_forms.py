@@ -76,6 +76,20 @@ def test_a_truncated_surface_is_refused(tmp_path, suffix, writer_class, options)
             read_surface(path)
 
 
+@pytest.mark.parametrize(
+    ("rest", "message"),
+    [
+        ("POLYDATA\nFIELD FieldData", "ends before"),
+        ("POLYDATA\nFIELD FieldData 1\nSPACE 1", "ends before"),
+        ("UNSTRUCTURED_GRID\nPOINTS 1 float\n0 0 0\n", "UNSTRUCTURED_GRID, not a surface"),
+    ],
+)
+def test_a_legacy_model_with_no_cells_is_refused(tmp_path, rest, message):
+    (tmp_path / "a.vtk").write_text(f"# vtk DataFile Version 3.0\nx\nASCII\nDATASET {rest}")
+    with pytest.raises(InputError, match=message):
+        read_surface(tmp_path / "a.vtk")
+
+
 def test_a_cell_that_names_a_missing_point_is_refused(tmp_path):
     header = "# vtk DataFile Version 3.0\nx\nASCII\nDATASET POLYDATA\n"
     (tmp_path / "a.vtk").write_text(f"{header}POINTS 3 float\n0 0 0 1 0 0 0 1 0\nPOLYGONS 1 5\n4 0 1 2 900000000\n")

@@ -78,10 +78,13 @@ def _ply_is_whole(path: Path, start: bytes) -> bool:
 
 
 def _legacy_is_whole(path: Path, start: bytes) -> bool:
+    if (kind := re.search(rb"(?im)^DATASET[ \t]+(\w+)\s", start)) and kind[1].upper() != b"POLYDATA":
+        raise InputError(f"it holds {kind[1].decode()}, not a surface. Extract its surface and save that as POLYDATA.")
     content = path.read_bytes()
     version = re.match(rb"(?i)[^\n]*Version\s+(\d+)", start)
     is_binary = re.search(rb"(?im)^BINARY\s*$", start)
-    for cells in _LEGACY_CELLS.finditer(content):
+    sections = list(_LEGACY_CELLS.finditer(content))
+    for cells in sections:
         count, position, size = int(cells[1]), cells.end(), 4
         if count and version and int(version[1]) >= 5:
             if not (connectivity := _LEGACY_CONNECTIVITY.search(content, position)):
@@ -90,4 +93,4 @@ def _legacy_is_whole(path: Path, start: bytes) -> bool:
         available = (len(content) - position) // size if is_binary else len(content[position:].split())
         if available < count:
             return False
-    return True
+    return bool(sections)

@@ -12,6 +12,9 @@ from cardiotrack.files.space import to_ras
 
 def run_reader(reader: Any, path: Path) -> Any:
     """The reader's output for a file."""
+    damaged = InputError(f"it is empty, damaged or not a {path.suffix} file. Export it again.")
+    if reader.IsA("vtkXMLReader") and not _is_closed(path):
+        raise damaged
     errors, was_shown = [], vtkObject.GetGlobalWarningDisplay()
     reader.AddObserver("ErrorEvent", lambda *_: errors.append(True))
     reader.SetFileName(str(path))
@@ -20,13 +23,13 @@ def run_reader(reader: Any, path: Path) -> Any:
         reader.Update()
     finally:
         vtkObject.SetGlobalWarningDisplay(was_shown)
-    if errors or (reader.IsA("vtkXMLReader") and not _is_closed(path)):
-        raise InputError(f"it is empty, damaged or not a {path.suffix} file. Export it again.")
+    if errors:
+        raise damaged
     return reader.GetOutput()
 
 
 def _is_closed(path: Path) -> bool:
-    """VTK reads raw appended data that is cut short with no error, so the last tag tells."""
+    """Raw appended data that is cut short makes VTK abort, or read on with no error; the last tag tells."""
     if not path.is_file():
         return False
     with path.open("rb") as file:
