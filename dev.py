@@ -12,9 +12,12 @@ PROJECT = Path(__file__).resolve().parent
 ENVIRONMENT = PROJECT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 LIBRARY_TESTS = ("estimation", "engine", "geometry", "imaging", "simulation", "trackers", "files")
-QT_PACKAGES = [
+DRAWING_PACKAGES = [
     "libegl1",
+    "libegl-mesa0",
     "libgl1",
+    "libgl1-mesa-dri",
+    "libopengl0",
     "libxkbcommon0",
     "libdbus-1-3",
     "libfontconfig1",
@@ -51,12 +54,14 @@ def install_system_packages(purpose: str, packages: list[str]) -> None:
 
 
 def install_qt() -> None:
-    """The development tools, and what Qt needs to draw offscreen."""
+    """The development tools, and what Qt and Slicer's views need to draw offscreen."""
     install("dev")
     if not _succeeds(
         PYTHON, "-c", "from PySide6.QtWidgets import QApplication; QApplication(['', '-platform', 'offscreen'])"
     ):
-        install_system_packages("Qt", QT_PACKAGES)
+        install_system_packages("Qt", DRAWING_PACKAGES)
+    elif _can_install() and not _succeeds(PYTHON, PROJECT / "Testing/standin/opengl.py"):
+        install_system_packages("Slicer's views", DRAWING_PACKAGES)  # without them, their tests are skipped
 
 
 def _can_install() -> bool:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import slicer
+from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import (
     ScriptedLoadableModule,
     ScriptedLoadableModuleLogic,
@@ -22,7 +23,7 @@ class AortaTracking(ScriptedLoadableModule):
 
     def __init__(self, parent: Any) -> None:
         ScriptedLoadableModule.__init__(self, parent)
-        describe(parent, AORTA, "Aorta Tracking", "Agbalessi et al. (2023)")
+        describe(parent, AORTA, _("Aorta Tracking"), "Agbalessi et al. (2023)")
 
 
 class AortaTrackingLogic(TrackerLogic, ScriptedLoadableModuleLogic):

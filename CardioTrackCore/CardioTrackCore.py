@@ -1,11 +1,12 @@
-"""A hidden module. Its folder puts `cardiotrack` on Slicer's path, and it registers the sample data."""
+"""A hidden module. Its folder puts `cardiotrack` on Slicer's path, and it registers the samples and a layout."""
 
 from typing import Any
 
 import slicer
+from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleTest
 
-from cardiotrack.panel.module import CATEGORY, CONTRIBUTORS, registerSamples
+from cardiotrack.panel.module import CONTRIBUTORS, categories, onStartup, registerSamples
 from cardiotrack.trackers.catalogue import TRACKERS
 
 
@@ -14,14 +15,14 @@ class CardioTrackCore(ScriptedLoadableModule):
 
     def __init__(self, parent: Any) -> None:
         ScriptedLoadableModule.__init__(self, parent)
-        parent.title = "CardioTrack Core"
-        parent.categories = [CATEGORY]
+        parent.title = _("CardioTrack Core")
+        parent.categories = categories()
         parent.dependencies = ["SampleData"]
         parent.contributors = CONTRIBUTORS
-        parent.helpText = "The library that the CardioTrack modules share."
-        parent.acknowledgementText = "Part of CardioTrack."
+        parent.helpText = _("The library that the CardioTrack modules share.")
+        parent.acknowledgementText = _("Part of CardioTrack.")
         parent.hidden = True
-        slicer.app.connect("startupCompleted()", registerSamples)
+        slicer.app.connect("startupCompleted()", onStartup)
 
 
 class CardioTrackCoreTest(ScriptedLoadableModuleTest):

@@ -3,6 +3,7 @@
 from typing import Any
 
 import slicer
+from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import (
     ScriptedLoadableModule,
     ScriptedLoadableModuleLogic,
@@ -22,7 +23,7 @@ class CatheterReconstruction(ScriptedLoadableModule):
 
     def __init__(self, parent: Any) -> None:
         ScriptedLoadableModule.__init__(self, parent)
-        describe(parent, CATHETER, "Catheter Reconstruction", "Trivisonne (2020)")
+        describe(parent, CATHETER, _("Catheter Reconstruction"), "Trivisonne (2020)")
 
 
 class CatheterReconstructionLogic(TrackerLogic, ScriptedLoadableModuleLogic):

@@ -3,6 +3,7 @@
 from typing import Any
 
 import slicer
+from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import (
     ScriptedLoadableModule,
     ScriptedLoadableModuleLogic,
@@ -22,7 +23,7 @@ class LVSmoothing(ScriptedLoadableModule):
 
     def __init__(self, parent: Any) -> None:
         ScriptedLoadableModule.__init__(self, parent)
-        describe(parent, ECHO, "LV Smoothing", "Storve (2012)")
+        describe(parent, ECHO, _("LV Smoothing"), "Storve (2012)")
 
 
 class LVSmoothingLogic(TrackerLogic, ScriptedLoadableModuleLogic):

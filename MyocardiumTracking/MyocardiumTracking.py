@@ -3,6 +3,7 @@
 from typing import Any
 
 import slicer
+from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import (
     ScriptedLoadableModule,
     ScriptedLoadableModuleLogic,
@@ -21,7 +22,7 @@ class MyocardiumTracking(ScriptedLoadableModule):
 
     def __init__(self, parent: Any) -> None:
         ScriptedLoadableModule.__init__(self, parent)
-        describe(parent, MYOCARDIUM, "Myocardium Tracking", "Meyer et al. (1996)")
+        describe(parent, MYOCARDIUM, _("Myocardium Tracking"), "Meyer et al. (1996)")
 
 
 class MyocardiumTrackingLogic(TrackerLogic, ScriptedLoadableModuleLogic):

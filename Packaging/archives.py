@@ -29,6 +29,16 @@ def module_files() -> dict[str, Path]:
     return files
 
 
+def manual_files() -> dict[str, Path]:
+    """The same for the folders that the top CMake file installs there."""
+    files: dict[str, Path] = {}
+    for _, source, _, destination, *_ in _calls(PROJECT, "install"):
+        folder, target = PROJECT / source, destination.partition("/")[2]
+        paths = sorted(path for path in folder.rglob("*") if path.is_file())
+        files |= {f"{target}/{path.relative_to(folder.parent).as_posix()}": path for path in paths}
+    return files
+
+
 def description() -> str:
     """The .s4ext file, with the keys that the Extension Manager shows."""
     entry = json.loads((PROJECT / f"Resources/{NAME}.json").read_text("utf-8"))
@@ -46,7 +56,8 @@ def write_archives(folder: Path, slicer_version: str, macos_revision: int | None
     if not version or (int(version[1]), int(version[2])) < (5, 10):
         raise ValueError(f"'{slicer_version}' is not a Slicer version of 5.10 or later.")
     slicer = f"Slicer-{version[1]}.{version[2]}"
-    files = {f"lib/{slicer}/qt-scripted-modules/{name}": path.read_bytes() for name, path in module_files().items()}
+    sources = module_files() | manual_files()
+    files = {f"lib/{slicer}/qt-scripted-modules/{name}": path.read_bytes() for name, path in sources.items()}
     files[f"share/{slicer}/{NAME}.s4ext"] = description().encode()
     files[f"share/{slicer}/{NAME}-LICENSE"] = (PROJECT / "LICENSE").read_bytes()
     name = f"{NAME}-{slicer}"

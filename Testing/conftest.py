@@ -29,6 +29,19 @@ def slicer_app(tmp_path):
 
 
 @pytest.fixture
+def views(slicer_app):
+    """Slicer's real 3D and slice views of that scene."""
+    from standin.opengl import can_render
+    from standin.views import Views
+
+    if not can_render():
+        pytest.skip("there is no OpenGL library to draw with")
+    views = Views(slicer_app.application)
+    yield views
+    views.close()
+
+
+@pytest.fixture
 def open_panel(slicer_app):
     """Opens a module's panel by name."""
     from standin.driver import Panel

@@ -74,16 +74,6 @@ def test_overlapping_segments_correct_the_frames_that_they_name(panel):
     assert outline_gaps(panel.apply().toResult(), truth)[[7, 15]].mean() < 0.25
 
 
-def test_the_third_click_is_added_to_the_two(panel):
-    panel.click("landmarksPlace")
-    for index, marker in enumerate(apical()[1].landmarks):
-        placing().SetNthControlPointPosition(index, marker.position)
-    panel.click("landmarksOptional")
-    node = panel["landmarks"].currentNode()
-    assert [node.GetNthControlPointLabel(index) for index in range(3)] == ["apex", "base", "hinge"]
-    assert (node.GetNumberOfDefinedControlPoints(), node.GetFixedNumberOfControlPoints()) == (2, True)
-
-
 def test_a_cine_in_pixels_is_calibrated_with_its_landmarks(open_panel):
     inputs = apical()[1]
     in_pixels = moved(inputs, np.eye(3) / 0.7, np.zeros(3))

@@ -18,11 +18,7 @@ def panel(open_panel):
 def test_two_clicks_give_the_ventricle(panel):
     assert "apex and base" in panel.status
     panel.click("landmarksPlace")
-    node = panel["landmarks"].currentNode()
-    assert slicer.mrmlScene.GetNodeByID("vtkMRMLSelectionNodeSingleton").GetActivePlaceNodeID() == node.GetID()
-    for index, marker in enumerate(heart()[0].landmarks):
-        assert node.GetNthControlPointLabel(index) == marker.label
-        node.SetNthControlPointPosition(index, marker.position)
+    panel.place(marker.position for marker in heart()[0].landmarks)
     expected = tracked_heart().structures["lv-endocardium"].points
     np.testing.assert_allclose(played(panel.apply(), "lv-endocardium"), expected, atol=0.01)
     assert "±" in panel["summaryLabel"].text()

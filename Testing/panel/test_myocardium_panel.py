@@ -25,7 +25,7 @@ def error(points):
     return path_percent(points, ring()[0].paths(points[0]))
 
 
-def test_strain_colours_the_cells_and_the_paths_are_drawn(panel):
+def test_strain_colours_the_cells_and_the_paths_are_there(panel):
     result = panel.apply()
     np.testing.assert_allclose(played(result, "myocardium"), nodes_of(tracked_ring()), atol=1e-3)
     display = result.models["myocardium"].GetDisplayNode()

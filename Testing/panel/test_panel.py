@@ -3,7 +3,6 @@ import pytest
 from PySide6.QtTest import QTest
 
 from cardiotrack.scene.inputs import add_inputs
-from cardiotrack.scene.sequences import sequence_and_browser
 from cardiotrack.trackers.aorta import AORTA, tracking
 from support.aorta import arch, tracked_arch
 from support.scene import node_ids, played, reopen, slicer
@@ -30,7 +29,7 @@ def start(panel):
 def test_apply_is_disabled_with_a_reason_until_the_inputs_fit(open_panel, nodes):
     panel = open_panel("AortaTracking")
     assert (panel["applyButton"].isEnabled(), panel.status) == (False, "Choose the magnitude.")
-    panel.choose(magnitude=sequence_and_browser(nodes["magnitude"])[0])
+    panel.choose(magnitude=nodes["magnitude"])
     assert panel.status == "Choose the surface."
     panel.choose(surface=nodes["surface"])
     assert (panel["applyButton"].isEnabled(), panel.status) == (True, "")
@@ -46,7 +45,7 @@ def test_apply_shows_the_result_and_its_colouring_can_be_changed(panel, slicer_a
     result = panel.apply()
     np.testing.assert_allclose(played(result, "aorta"), tracked_arch().structures["aorta"].points, atol=1e-3)
     assert "Relative area change (%)" in panel["summaryLabel"].text()
-    assert slicer_app.shown == [result.chart, result.browser]
+    assert slicer_app.shown == [result.browser]
     panel["colouring"].setCurrentText("Uncertainty (mm)")
     assert result.models["aorta"].GetDisplayNode().GetActiveScalarName() == "PositionSD"
 
@@ -67,11 +66,13 @@ def test_cancel_leaves_nothing_behind(panel):
     assert (node_ids(), panel.status, panel["applyButton"].isEnabled()) == (before, "Cancelled.", True)
 
 
-def test_an_error_is_shown_and_leaves_nothing_behind(panel, monkeypatch):
+def test_an_error_is_shown_and_leaves_nothing_behind(panel, slicer_app, monkeypatch):
     before = node_ids()
     monkeypatch.setattr(tracking, "area_strain", lambda *_: 1 / 0)
     assert panel.apply() is None
+    (dialog,) = slicer_app.dialogs
     assert "ZeroDivisionError" in panel.status
+    assert (dialog.text, "Traceback" in dialog.detailedText) == (panel.status, True)
     assert node_ids() == before
 
 

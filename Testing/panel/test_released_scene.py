@@ -68,7 +68,7 @@ def test_the_panel_shows_the_saved_result_and_saves_it_again(panel_on_scene, tmp
     panel, run = panel_on_scene("echo"), stored_json("echo/run.json")
     assert_holds_all_of(panel.result.toResult(), "echo")
     np.testing.assert_allclose(played(panel.result, "lv-endocardium"), stored_points("echo", "lv-endocardium"), 0, 1e-4)
-    assert panel["warningsLabel"].text() == run["warnings"][0]
+    assert panel.text("warningsLabel") == run["warnings"][0]
     assert f"{run['summary'][0]['ejection_fraction_percent']:.1f}" in panel["summaryLabel"].text()
     assert panel.result.models["lv-endocardium"].GetDisplayNode().GetActiveScalarName() == SCENE["colouring"]
     assert panel.result.chart is not None
@@ -78,9 +78,12 @@ def test_the_panel_shows_the_saved_result_and_saves_it_again(panel_on_scene, tmp
 
 def test_apply_replaces_the_saved_result(panel_on_scene):
     panel = panel_on_scene("echo")
-    earlier = panel.result.sequences["lv-endocardium"]
+    earlier = played(panel.result, "lv-endocardium")
     result = panel.apply()
     assert panel.status.startswith("Done")
-    assert not slicer.mrmlScene.IsNodePresent(earlier)
+    assert not np.array_equal(played(result, "lv-endocardium"), earlier)
+    assert len(slicer.util.getNodesByClass("vtkMRMLModelNode")) == 1
+    legend = slicer.vtkSlicerColorLogic.GetColorLegendDisplayNode(result.models["lv-endocardium"])
+    assert legend.GetTitleText() == result.colourings[SCENE["colouring"]]
     assert result.settings["flexibility"] == SCENE["settings"]["echo"]["flexibility"]
     assert len(played(result, "lv-endocardium")) == len(SCENE["images"]["sums"])

@@ -7,8 +7,8 @@ from PySide6 import QtWidgets
 from cardiotrack import InputError, LabelMap, LabelSequence, write_result
 from cardiotrack.scene.labels import add_labels, read_labels
 from cardiotrack.scene.parameters import Parameters
-from cardiotrack.scene.sequences import add_sequence, add_volumes, grid_of, read_sequence
-from cardiotrack.scene.study import add_study, read_study, show_in_slice_views
+from cardiotrack.scene.sequences import add_sequence, add_volumes, read_sequence
+from cardiotrack.scene.study import add_study, read_study
 from cardiotrack.scene.tables import table_rows
 from cardiotrack.scene.texts import add_text
 from cardiotrack.trackers import biventricle
@@ -175,19 +175,3 @@ def test_labels_of_an_opened_folder_need_the_images(panel, monkeypatch, tmp_path
     panel.click("openButton")
     panel.click("labelsButton")
     assert_labels_the_cavity(*slicer.util.getNodesByClass("vtkMRMLLabelMapVolumeNode"), [short_axis()] * 10)
-
-
-def test_each_cine_gets_a_slice_view_in_its_own_plane(slicer_app):
-    logics = [slicer.vtkMRMLSliceLogic() for _ in range(3)]
-    for logic, name in zip(logics, ("Red", "Yellow", "Green"), strict=True):
-        logic.SetMRMLScene(slicer.mrmlScene)
-        logic.AddSliceNode(name)
-    proxies = add_study("Study", study(), browser())
-    show_in_slice_views(proxies)
-    for logic, proxy in zip(logics, proxies, strict=True):
-        grid = grid_of(proxy, np.eye(4))
-        right, up, _, centre = slicer.util.arrayFromVTKMatrix(logic.GetSliceNode().GetSliceToRAS())[:3].T
-        assert logic.GetSliceCompositeNode().GetBackgroundVolumeID() == proxy.GetID()
-        np.testing.assert_allclose([right, -up], grid.axes[:2] / 2, atol=1e-6)
-        assert grid.index(centre)[2] == pytest.approx(grid.shape[2] // 2, abs=1e-6)
-        logic.SetMRMLScene(None)

@@ -6,7 +6,7 @@ from cardiotrack import InputError
 from cardiotrack.geometry.mesh import capped
 from cardiotrack.geometry.normals import wound_outward
 from cardiotrack.geometry.polydata import to_polydata
-from cardiotrack.scene import results
+from cardiotrack.scene import result_writer
 from cardiotrack.scene.inputs import add_inputs
 from cardiotrack.scene.logic import TrackerLogic
 from cardiotrack.scene.parameters import Parameters
@@ -53,7 +53,7 @@ def test_applying_again_replaces_the_result(nodes):
 
 def test_a_failure_while_writing_keeps_the_last_result_and_adds_nothing(nodes, monkeypatch):
     earlier, before = Logic().run(**nodes), node_ids()
-    monkeypatch.setattr(results, "add_plot", lambda *_: 1 / 0)
+    monkeypatch.setattr(result_writer, "summary_arrays", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         Logic().run(**nodes)
     assert node_ids() == before

@@ -2,12 +2,13 @@
 
 import os
 import sys
+from pathlib import Path
 from types import ModuleType, SimpleNamespace
 
 import slicer
-from PySide6 import QtCore, QtWidgets
+from PySide6 import QtCore, QtGui, QtWidgets
 
-from standin import scripted
+from standin import i18n, scripted
 from standin.pythonqt import Strict, StrictClass
 from standin.widgets import CheckableNodeComboBox, CollapsibleButton, NodeComboBox
 
@@ -18,18 +19,22 @@ class _Application(QtCore.QObject):
     def processEvents(self):
         QtWidgets.QApplication.processEvents()
 
-    def layoutManager(self):
-        return None  # as when Slicer runs without its main window
+    def applicationLogic(self):
+        return self.logic
 
 
-def _register_sample(*, category, sampleName, uris, fileNames, customDownloader):
+def _register_sample(*, category, sampleName, uris, fileNames, customDownloader, thumbnailFileName):
+    """Like Sample Data, it knows a source by its text, which has the downloader's address."""
     sources = slicer.modules.sampleDataSources.setdefault(category, [])
-    if all(source.sampleName != sampleName for source in sources):
-        sources.append(
-            SimpleNamespace(
-                sampleName=sampleName, uris=[uris], fileNames=[fileNames], customDownloader=customDownloader
-            )
-        )
+    source = SimpleNamespace(
+        sampleName=sampleName,
+        uris=[uris],
+        fileNames=[fileNames],
+        customDownloader=customDownloader,
+        thumbnailFileName=thumbnailFileName,
+    )
+    if str(source) not in map(str, sources):
+        sources.append(source)
 
 
 def install():
@@ -39,7 +44,7 @@ def install():
         QtWidgets.QApplication([])
 
     def qt_class(name):
-        return StrictClass(getattr(QtWidgets, name, None) or getattr(QtCore, name))
+        return StrictClass(getattr(QtWidgets, name, None) or getattr(QtGui, name, None) or getattr(QtCore, name))
 
     members = {
         "qt": {"__getattr__": qt_class},
@@ -50,21 +55,28 @@ def install():
         sys.modules[name] = ModuleType(name)
         vars(sys.modules[name]).update(content)
     sys.modules["slicer.ScriptedLoadableModule"] = scripted
+    sys.modules["slicer.i18n"] = i18n
     slicer.qMRMLNodeComboBox = StrictClass(NodeComboBox)
     slicer.qMRMLCheckableNodeComboBox = StrictClass(CheckableNodeComboBox)
 
 
 def start_scene(cache_folder):
-    """A new slicer.mrmlScene. Keep what is returned: it holds the logics, and `shown` lists what was put on view."""
+    """A new slicer.mrmlScene. Keep what is returned, which holds the logics.
+
+    Its `shown` lists the browsers that were put in the toolbar, and `dialogs` the errors that were displayed.
+    """
     scene, application = slicer.vtkMRMLScene(), slicer.vtkSlicerApplicationLogic()
     application.SetMRMLScene(scene)
+    Path(cache_folder, "share/ColorFiles").mkdir(parents=True, exist_ok=True)  # the colour logic looks there
+    application.SetHomeDirectory(str(cache_folder))
+    application.SetShareDirectory("share")
     cache, transfers = slicer.vtkCacheManager(), slicer.vtkDataIOManager()
     cache.SetRemoteCacheDirectory(str(cache_folder))
     transfers.SetCacheManager(cache)
     scene.SetCacheManager(cache)
     scene.SetDataIOManager(transfers)
     logics = {
-        "Colors": slicer.vtkMRMLColorLogic(),
+        "Colors": slicer.vtkSlicerColorLogic(),
         "Volumes": slicer.vtkSlicerVolumesLogic(),
         "Models": slicer.vtkSlicerModelsLogic(),
         "Markups": slicer.vtkSlicerMarkupsLogic(),
@@ -78,6 +90,8 @@ def start_scene(cache_folder):
         application.SetModuleLogic(name, logic)
         setattr(modules, name.lower(), SimpleNamespace(logic=lambda kept=logic: kept))
     modules.sequences.showSequenceBrowser = shown.append
-    modules.plots = SimpleNamespace(logic=lambda: SimpleNamespace(ShowChartInLayout=shown.append))
-    slicer.mrmlScene, slicer.modules, slicer.app = scene, modules, Strict(_Application())
-    return SimpleNamespace(scene=scene, application=application, logics=logics, shown=shown)
+    dialogs, program = [], _Application()
+    slicer.util.errorDisplay = lambda text, **properties: dialogs.append(SimpleNamespace(text=text, **properties))
+    program.logic = application
+    slicer.mrmlScene, slicer.modules, slicer.app = scene, modules, Strict(program)
+    return SimpleNamespace(scene=scene, application=application, logics=logics, shown=shown, dialogs=dialogs)

@@ -4,7 +4,8 @@ import importlib.util
 import time
 from pathlib import Path
 
-from PySide6 import QtCore, QtWidgets
+import slicer
+from PySide6 import QtCore, QtGui, QtWidgets
 from PySide6.QtTest import QTest
 
 from standin.pythonqt import Strict
@@ -52,6 +53,7 @@ class Panel:
         QTest.mouseClick(self[name], QtCore.Qt.LeftButton)
 
     def choose(self, **nodes):
+        self.settle()
         for name, node in nodes.items():
             if isinstance(self[name], CheckableNodeComboBox):
                 self._tick(name, node if isinstance(node, list) else [node] if node else [])
@@ -66,10 +68,25 @@ class Panel:
             self[name].check(node)
         assert set(self[name].checkedNodes()) == set(nodes), f"{name} does not offer those nodes"
 
+    def place(self, points):
+        """What clicks at exactly these RAS points do in place mode, for tests that have no views."""
+        selection = slicer.app.applicationLogic().GetSelectionNode()
+        node = slicer.mrmlScene.GetNodeByID(selection.GetActivePlaceNodeID())
+        for point in points:
+            if node.GetNumberOfUndefinedControlPoints():
+                node.SetNthControlPointPosition(node.GetNumberOfDefinedControlPoints(), point)
+            else:
+                node.AddControlPoint(list(point))
+        self.settle()
+
+    def text(self, name):
+        """A label's text as it is read."""
+        return QtGui.QTextDocumentFragment.fromHtml(self[name].text()).toPlainText()
+
     def settle(self):
         """Let the run and any delayed refresh finish."""
         deadline = time.monotonic() + 600
-        while self.widget._stepper.isRunning or self.widget._timer.active:
+        while self.widget._stepper.isRunning or self.widget._timer.active or self.widget._clicking._timer.active:
             assert time.monotonic() < deadline, "the panel never came to rest"
             QTest.qWait(1)
 

@@ -9,6 +9,7 @@ from PySide6 import QtCore
 _ENUMS = {
     "setTextFormat": QtCore.Qt.TextFormat,
     "setTextInteractionFlags": QtCore.Qt.TextInteractionFlag,
+    "setWindowFlags": QtCore.Qt.WindowType,
     "setOverrideCursor": QtCore.Qt.CursorShape,
 }
 slot_errors = []

@@ -28,8 +28,8 @@ class LabelSettings(Settings):
         return replace(self, label_values=values), warnings
 
 
-def insertion_input(help_: str, advanced: bool = False, optional_point: str = "") -> Any:
-    """Declare the point that orients the segments."""
+def insertion_input(help_: str, frame: str, advanced: bool = False, optional_point: str = "") -> Any:
+    """Declare the point that orients the segments. `frame` is the setting with the frame that was drawn."""
     return given(
         Kind.POINTS,
         "RV insertion",
@@ -38,4 +38,9 @@ def insertion_input(help_: str, advanced: bool = False, optional_point: str = ""
         advanced=advanced,
         points=("insertion",),
         optional_point=optional_point,
+        prompts=(
+            "where the right ventricle's front wall meets the septum",
+            "where the right ventricle's inferior wall meets the septum",
+        ),
+        frame=frame,
     )

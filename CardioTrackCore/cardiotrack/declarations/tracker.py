@@ -50,7 +50,11 @@ class Input:
     help: str
     points: tuple[str, ...] = ()  # the labels of the points that the panel asks for
     optional_point: str = ""  # the label of one more, which gets a button of its own
-    played_with: str = ""  # the sequence whose frames a correction names, if that is not the first
+    prompts: tuple[str, ...] = ()  # where to click for each of those, in words
+    played_with: str = ""  # the images that it is marked on, if those are not the first
+    frame: str | int | None = None  # the frame that it is marked on, or the setting that holds that
+    sets_frame: bool = False  # its points may be clicked on any frame, which the setting then takes
+    inside: str = ""  # the surface that it is marked within, in place of images
     parse: Callable[[Any], Any] | None = None  # from what the kind's reader gives to the input's own type
     to_text: Callable[[Any], str] | None = None  # the inverse of `parse`, if the sample needs it
     advanced: bool = False  # folded away in the panel

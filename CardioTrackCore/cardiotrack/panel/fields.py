@@ -1,17 +1,19 @@
 """A form field for each kind of setting and input."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import qt
 import slicer
+from slicer.i18n import tr as _
 
 from cardiotrack.declarations.settings import Setting
 from cardiotrack.declarations.tracker import POINT_KINDS, Input, Kind
+from cardiotrack.panel.clicking import Action
+from cardiotrack.panel.words import translated
 from cardiotrack.scene.inputs import NODE_CLASSES
 from cardiotrack.scene.nodes import Node, in_scene, nodes_in
-from cardiotrack.scene.placing import start_correcting, start_placing, start_placing_optional
 
 Widget = Any
 OnChange = Callable[[Any], None]
@@ -24,6 +26,16 @@ def button(name: str, text: str, toolTip: str, onClick: Callable[[], None]) -> W
     widget.setToolTip(toolTip)
     widget.connect("clicked()", onClick)
     return widget
+
+
+def textLabel(name: str, textFormat: int) -> Widget:
+    """A label that wraps, and whose text can be copied."""
+    label = qt.QLabel()
+    label.setObjectName(name)
+    label.setTextFormat(textFormat)
+    label.setWordWrap(True)
+    label.setTextInteractionFlags(qt.Qt.TextSelectableByMouse)
+    return label
 
 
 class Field:
@@ -53,15 +65,30 @@ class Field:
         raise NotImplementedError
 
 
-class NodeField(Field):
+class Selector(Field):
+    """Chooses among the scene's nodes."""
+
+    def leaveOut(self, nodes: Iterable[Node]) -> None:
+        """List all the nodes of its classes but these."""
+        wasBlocked, model = self.widget.blockSignals(True), self.widget.sortFilterProxyModel()
+        model.hiddenNodeIDs = [node.GetID() for node in nodes]
+        self.widget.blockSignals(wasBlocked)
+
+    def release(self, node: Node) -> None:
+        """Let go of a node that is about to be deleted."""
+
+
+class NodeField(Selector):
     """Chooses an input's node. What can be clicked into a view gets buttons that start that."""
 
-    def __init__(self, form: Widget, declared: Input, onChange: OnChange, frameOnView: Callable[[Input], int]) -> None:
+    def __init__(
+        self, form: Widget, declared: Input, onChange: OnChange, onPlace: Callable[[Input, Action], None]
+    ) -> None:
         selector = slicer.qMRMLNodeComboBox()
         selector.nodeTypes = list(NODE_CLASSES[declared.kind])
         selector.showChildNodeTypes = False
         selector.noneEnabled = True
-        selector.noneDisplay = "Choose" if declared.required else "None (optional)"
+        selector.noneDisplay = _("Choose") if declared.required else _("None (optional)")
         selector.addEnabled = False
         selector.removeEnabled = False
         selector.setMRMLScene(slicer.mrmlScene)
@@ -69,22 +96,27 @@ class NodeField(Field):
         row.addWidget(selector, 1)
         self._starters: list[Callable[[], None]] = []
 
-        def addButton(suffix: str, text: str, toolTip: str, start: Callable[[Input, Any], Any]) -> None:
-            self._starters.append(lambda: onChange(start(declared, selector.currentNode())))
+        def addButton(suffix: str, text: str, toolTip: str, action: Action) -> None:
+            self._starters.append(lambda: onPlace(declared, action))
             row.addWidget(button(declared.name + suffix, text, toolTip, self._starters[-1]))
 
-        def startCurve(declared: Input, node: Any) -> Any:
-            return start_correcting(declared, node, frameOnView(declared))
-
         if declared.kind in POINT_KINDS:
-            addButton("Place", "Place", "Click the points in a view.", start_placing)
+            addButton("Place", _("Place"), _("Click the points in a view."), Action.PLACE)
         if name := declared.optional_point:
-            addButton("Optional", name.capitalize(), f"Click the optional point '{name}'.", start_placing_optional)
+            toolTip = _("Click the optional point '{name}'.").format(name=name)
+            addButton("Optional", translated(name.capitalize()), toolTip, Action.PLACE_OPTIONAL)
         if declared.kind is Kind.CORRECTIONS:
-            addButton("Place", "Place", "Click points on the true border, on any frames.", start_correcting)
-            addButton("Draw", "Draw", "Draw the whole border on this frame; right-click to end.", startCurve)
-        super().__init__(form, declared.name, declared.label, declared.help, selector, onChange, row)
+            addButton("Place", _("Place"), _("Click points on the true border, on any frames."), Action.PLACE)
+            addButton("Draw", _("Draw"), _("Draw the whole border on this frame; right-click to end."), Action.DRAW)
+        super().__init__(
+            form, declared.name, translated(declared.label), translated(declared.help), selector, onChange, row
+        )
         selector.connect("currentNodeChanged(vtkMRMLNode*)", onChange)
+
+    def release(self, node: Node) -> None:
+        """The selector would move on to the next node in its list, and report that as the user's choice."""
+        if self.widget.currentNodeID == node.GetID():
+            self.show(None)
 
     def _display(self, value: Any) -> None:
         # Setting the same node again would close the list that the user has open.
@@ -92,7 +124,7 @@ class NodeField(Field):
             self.widget.setCurrentNodeID(wanted)
 
 
-class NodesField(Field):
+class NodesField(Selector):
     """Chooses any number of nodes, by ticking them in a list."""
 
     def __init__(self, form: Widget, declared: Input, onChange: OnChange) -> None:
@@ -100,7 +132,8 @@ class NodesField(Field):
         selector.nodeTypes = list(NODE_CLASSES[declared.kind])
         selector.showChildNodeTypes = False
         selector.setMRMLScene(slicer.mrmlScene)
-        super().__init__(form, declared.name, declared.label, f"{declared.help} Tick each one.", selector, onChange)
+        toolTip = _("{help} Tick each one.").format(help=translated(declared.help))
+        super().__init__(form, declared.name, translated(declared.label), toolTip, selector, onChange)
         self._shown: list[Node] = []
         selector.connect("checkedNodesChanged()", self._onChecked)
 
@@ -149,7 +182,7 @@ class CheckField(Field):
     """A setting that is on or off."""
 
     def __init__(self, form: Widget, setting: Setting, onChange: OnChange) -> None:
-        super().__init__(form, setting.name, setting.label, _toolTip(setting), qt.QCheckBox(), onChange)
+        super().__init__(form, setting.name, translated(setting.label), _toolTip(setting), qt.QCheckBox(), onChange)
         self.widget.connect("toggled(bool)", onChange)
 
     def _display(self, value: Any) -> None:
@@ -160,7 +193,7 @@ class TextField(Field):
     """A setting that is typed."""
 
     def __init__(self, form: Widget, setting: Setting, onChange: OnChange) -> None:
-        super().__init__(form, setting.name, setting.label, _toolTip(setting), qt.QLineEdit(), onChange)
+        super().__init__(form, setting.name, translated(setting.label), _toolTip(setting), qt.QLineEdit(), onChange)
         self._shown = ""
         self.widget.connect("editingFinished()", self._onFinished)
 
@@ -186,10 +219,10 @@ class NumberField(Field):
             box.setSingleStep(10.0 ** math.floor(math.log10((setting.default or 10 * max(low, 0) or 1) / 2)))
         self._unset = setting.kind(0 if low > 0 else low - 1)
         box.setRange(self._unset if setting.default is None else setting.kind(low), setting.kind(high))
-        box.setSpecialValueText(setting.unset if setting.default is None else "")
+        box.setSpecialValueText(translated(setting.unset) if setting.default is None else "")
         box.setSuffix(f" {setting.unit}".rstrip())
         box.setKeyboardTracking(False)
-        super().__init__(form, setting.name, setting.label, _toolTip(setting), box, onChange)
+        super().__init__(form, setting.name, translated(setting.label), _toolTip(setting), box, onChange)
         box.connect("valueChanged(int)" if setting.kind is int else "valueChanged(double)", self._onValue)
 
     def _display(self, value: Any) -> None:
@@ -205,11 +238,13 @@ class NumberField(Field):
 def settingField(form: Widget, setting: Setting, onChange: OnChange) -> Field:
     """The field that suits a setting. A segment gets its choices from the scene."""
     if setting.choices or setting.name == "segment":
-        field = ChoiceField(form, setting.name, setting.label, _toolTip(setting), onChange)
+        field = ChoiceField(form, setting.name, translated(setting.label), _toolTip(setting), onChange)
         return field.offer({choice: choice for choice in setting.choices})
     fieldClass = CheckField if setting.kind is bool else TextField if setting.kind is str else NumberField
     return fieldClass(form, setting, onChange)
 
 
 def _toolTip(setting: Setting) -> str:
-    return f"{setting.help} Range: {setting.allowed}." if setting.kind in (int, float) else setting.help
+    if setting.kind in (int, float):
+        return str(_("{help} Range: {range}.").format(help=translated(setting.help), range=setting.allowed))
+    return translated(setting.help)

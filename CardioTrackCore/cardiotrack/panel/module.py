@@ -1,31 +1,48 @@
-"""What Slicer lists about a module, and the samples in its Sample Data module."""
+"""What Slicer lists about a module, and what CardioTrack adds to the application once it has started."""
 
+from html import escape
 from typing import Any
 
+from slicer.i18n import tr as _
+from slicer.i18n import translate
+
 from cardiotrack.declarations.tracker import Tracker
-from cardiotrack.panel.outcome import showImages
+from cardiotrack.panel.manual import MODULE_FOLDER, pageOf
+from cardiotrack.panel.words import translated
 from cardiotrack.scene.inputs import add_sample
+from cardiotrack.scene.views.layouts import register_layout
+from cardiotrack.scene.views.showing import Scan, show_sample
 from cardiotrack.trackers.catalogue import TRACKERS
 
-CATEGORY, CONTRIBUTORS = "Cardiac", ["The CardioTrack contributors"]
+CONTRIBUTORS = ["The CardioTrack contributors"]
+
+
+def categories() -> list[str]:
+    """In the context that Slicer translates all categories in, so that SlicerHeart's modules share the menu."""
+    return [translate("qSlicerAbstractCoreModule", "Cardiac")]
 
 
 def describe(parent: Any, tracker: Tracker, title: str, paper: str) -> None:
     """Fill in a tracker module's entry in Slicer."""
     parent.title = title
-    parent.categories = [CATEGORY]
-    parent.dependencies = ["CardioTrackCore", "Sequences", "Plots"]
+    parent.categories = categories()
+    parent.dependencies = ["CardioTrackCore", "Sequences", "Plots", "Markups", "Colors"]
     parent.contributors = CONTRIBUTORS
-    parent.helpText = f"{tracker.summary} Press Load sample, then Apply, to try it. For research use only."
-    parent.acknowledgementText = f"Part of CardioTrack. The published method is that of {paper}."
+    parent.helpText = _(
+        '{summary} Press Load sample, then Apply, to try it. For research use only. <a href="{page}">Manual</a>'
+    ).format(summary=translated(tracker.summary), page=escape(pageOf(tracker).as_uri()))
+    parent.acknowledgementText = _("Part of CardioTrack. The published method is that of {paper}.").format(paper=paper)
+
+
+def onStartup() -> None:
+    """Add the samples to Sample Data, and the layout that a saved scene may ask for."""
+    registerSamples()
+    register_layout()
 
 
 def registerSamples() -> None:
     """Add a button for each tracker's sample. Nothing is downloaded: the file names only fill required fields."""
     import SampleData  # on the path only once Slicer has found its modules
-
-    def load(source: Any) -> None:
-        showImages(add_sample(TRACKERS[source.fileNames[0]]))
 
     for command, tracker in TRACKERS.items():
         SampleData.SampleDataLogic.registerCustomSampleDataSource(
@@ -33,5 +50,11 @@ def registerSamples() -> None:
             sampleName=f"{tracker.module} sample",
             uris=command,
             fileNames=command,
-            customDownloader=load,
+            thumbnailFileName=str(MODULE_FOLDER / "Resources" / "Icons" / f"{tracker.module}Sample.png"),
+            customDownloader=_loadSample,  # always the same function, or Sample Data takes it for another source
         )
+
+
+def _loadSample(source: Any) -> None:
+    tracker = TRACKERS[source.fileNames[0]]
+    show_sample(Scan(tracker, add_sample(tracker)))

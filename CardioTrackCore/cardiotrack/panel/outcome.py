@@ -1,108 +1,93 @@
 """The panel's view of a result."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from html import escape
+from typing import NamedTuple
 
 import qt
-import slicer
+from slicer.i18n import tr as _
 
-from cardiotrack.panel.fields import ChoiceField, OnChange, Widget, button
+from cardiotrack.panel.fields import ChoiceField, Widget, button, textLabel
 from cardiotrack.panel.form import addSection
+from cardiotrack.panel.warnings import Warnings
+from cardiotrack.panel.words import translated
 from cardiotrack.results.summaries import summary_tables
-from cardiotrack.scene.nodes import Chosen, Node, nodes_in
 from cardiotrack.scene.results import SceneResult
-from cardiotrack.scene.study import show_in_slice_views
 from cardiotrack.scene.tables import table_rows
 
+_MOST_COLUMNS = 4  # of figures; a wider table would widen the panel at the views' cost
 
-def textLabel(name: str, textFormat: int) -> Widget:
-    """A label that wraps, and whose text can be copied."""
-    label = qt.QLabel()
-    label.setObjectName(name)
-    label.setTextFormat(textFormat)
-    label.setWordWrap(True)
-    label.setTextInteractionFlags(qt.Qt.TextSelectableByMouse)
-    return label
+
+class ResultActions(NamedTuple):
+    """What the section's controls do."""
+
+    onShowResult: Callable[[], None]
+    onSaveResult: Callable[[], None]
+    onMakeSegmentation: Callable[[], None]
+    onMakeLabels: Callable[[], None]
+    onColouring: Callable[[str], None]
+    onGoToFrame: Callable[[str, int], None]
 
 
 class Outcome:
-    """Warnings, summary figures and the choice of colouring; hidden while there is no result."""
+    """Warnings, the choice of colouring, buttons and summary figures; hidden while there is no result."""
 
-    def __init__(
-        self,
-        layout: Widget,
-        onColouring: OnChange,
-        onSave: Callable[[], None],
-        onSegment: Callable[[], None],
-        onLabels: Callable[[], None],
-    ) -> None:
-        self._section, form = addSection(layout, "Result")
-        self._warnings = textLabel("warningsLabel", qt.Qt.PlainText)
-        self._warnings.setStyleSheet("background: #fff4d6; color: #402f00; padding: 6px")
-        form.addRow(self._warnings)
-        self._colouring = ChoiceField(form, "colouring", "Colour by", "What colours the tracked mesh.", onColouring)
-        self._summary = textLabel("summaryLabel", qt.Qt.RichText)
-        form.addRow(self._summary)
+    def __init__(self, layout: Widget, actions: ResultActions) -> None:
+        self._section, form = addSection(layout, "result", _("Result"))
+        self._warnings = Warnings(actions.onGoToFrame)
+        form.addRow(self._warnings.label)
+        self._colouring = ChoiceField(
+            form, "colouring", _("Colour by"), _("What colours the tracked mesh."), actions.onColouring
+        )
+        show = button("showButton", _("Show"), _("Frame the views on the result."), actions.onShowResult)
+        save = button(
+            "saveButton", _("Save result..."), _("Write a result folder, with its report."), actions.onSaveResult
+        )
         self._segment = button(
-            "segmentButton", "Make segmentation", "Add the surfaces as a segmentation sequence.", onSegment
+            "segmentButton",
+            _("Make segmentation"),
+            _("Add the surfaces as a segmentation sequence."),
+            actions.onMakeSegmentation,
         )
         self._labels = button(
-            "labelsButton", "Make labels", "Add the ventricles as a label-map sequence on the images' grid.", onLabels
+            "labelsButton",
+            _("Make labels"),
+            _("Add the ventricles as a label-map sequence on the images' grid."),
+            actions.onMakeLabels,
         )
         row = qt.QHBoxLayout()
-        row.addWidget(button("saveButton", "Save result...", "Write a result folder, with its report.", onSave))
-        row.addWidget(self._segment)
-        row.addWidget(self._labels)
+        for each in (show, save, self._segment, self._labels):
+            row.addWidget(each)
         form.addRow(row)
+        self._summary = textLabel("summaryLabel", qt.Qt.RichText)
+        form.addRow(self._summary)
 
-    def refresh(self, result: SceneResult | None, colouring: str) -> None:
+    def refresh(self, result: SceneResult | None) -> None:
         """Show a result, or nothing."""
         self._section.setVisible(result is not None)
-        choices = result.colourings if result else {}
-        self._colouring.offer(choices).show(colouring if colouring in choices else next(iter(choices), ""))
+        choices = {array: translated(title) for array, title in result.colourings.items()} if result else {}
+        self._colouring.offer(choices).show(result.colouring if result else "")
         self._segment.setVisible(bool(result and result.surfaces))
         self._labels.setVisible(bool(result and result.hasVentricles))
-        warnings = result.warnings if result else []
-        self._warnings.setText("\n\n".join(warnings))
-        self._warnings.setVisible(bool(warnings))
+        self._warnings.show(result)
         self._summary.setText(_summaryText(result) if result else "")
 
 
-def showImages(nodes: Mapping[str, Chosen]) -> None:
-    """Put a sample's first sequence in the slice views and its browser in the toolbar."""
-    node = next(each for each in nodes_in(*nodes.values()) if each.IsA("vtkMRMLVolumeNode"))
-    layer = "label" if node.IsA("vtkMRMLLabelMapVolumeNode") else "background"
-    hasViews = slicer.app.layoutManager() is not None
-    slicer.util.setSliceViewerLayers(**{layer: node}, fit=True, rotateToVolumePlane=hasViews)
-    for study in (each for each in nodes.values() if isinstance(each, list)):
-        show_in_slice_views(study)
-    if hasViews:
-        slicer.util.resetThreeDViews()
-    slicer.modules.sequences.showSequenceBrowser(slicer.modules.sequences.logic().GetFirstBrowserNodeForProxyNode(node))
-
-
-def showLabels(labels: Node) -> None:
-    """Lay a label map over the images in the slice views."""
-    slicer.util.setSliceViewerLayers(label=labels)
-
-
-def showResult(result: SceneResult) -> None:
-    """Bring a new result's plot and play button into view."""
-    slicer.modules.plots.logic().ShowChartInLayout(result.chart)
-    slicer.modules.sequences.showSequenceBrowser(result.browser)
-
-
 def _line(tag: str, cells: list[str]) -> str:
-    return "<tr>" + "".join(f'<{tag} align="left">{escape(cell)}</{tag}>' for cell in cells) + "</tr>"
+    """A figure stays on one line with its interval."""
+    texts = (escape(cell).replace(" ± ", "&nbsp;±&nbsp;") for cell in cells)
+    return "<tr>" + "".join(f'<{tag} align="left">{text}</{tag}>' for text in texts) + "</tr>"
 
 
 def _summaryText(result: SceneResult) -> str:
     rows = table_rows(result.summary) if result.summary else []
     parts = []
-    for (header, *lines), notes in summary_tables(rows):
-        cells = _line("th", header) + "".join(_line("td", line) for line in lines)
-        parts.append(f'<table cellpadding="3" style="margin-top: 8px">{cells}</table>')
+    for lines, notes in summary_tables(rows):
+        for start in range(1, len(lines[0]), _MOST_COLUMNS):
+            header, *others = ([line[0], *line[start : start + _MOST_COLUMNS]] for line in lines)
+            cells = _line("th", header) + "".join(_line("td", line) for line in others if any(line[1:]))
+            parts.append(f'<table cellpadding="3" style="margin-top: 8px">{cells}</table>')
         parts += [f"<p>{escape(note)}</p>" for note in notes]
     if (unit := result.settings.get("velocity_unit", "auto")) != "auto":
-        parts.append(f"<p>Velocities were read as {escape(str(unit))}.</p>")
+        parts.append(f"<p>{escape(_('Velocities were read as {unit}.').format(unit=unit))}</p>")
     return "".join(parts)

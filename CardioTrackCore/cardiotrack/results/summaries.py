@@ -1,5 +1,6 @@
 """A summary as tables of text, for the report, the panel and the terminal."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ from cardiotrack.results.result import Row
 
 BASES = ("measured", "inferred")
 """The text columns that list which of a row's figures the images gave, and which the model filled in."""
+
+_LEAST_SINGLE_DIGIT = 2.95
 
 
 class SummaryTable(NamedTuple):
@@ -40,12 +43,16 @@ def figures_in(row: Row) -> list[str]:
 
 
 def with_interval(row: Row, column: str) -> str:
-    """A figure as '142.3 ± 12', or alone if it has no interval; empty if the row does not have it."""
-    value = readable(row.get(column))
-    half = row.get(interval_column(column))
-    if not value or half is None or not readable(half):
-        return value
-    return f"{value} ± {readable(float(f'{half:.2g}'))}"
+    """A figure as '142 ± 12', to the digit that its interval supports, or else to three; empty if there is none."""
+    value, half = row.get(column), row.get(interval_column(column))
+    if not isinstance(value, float) or not math.isfinite(value):
+        return readable(value)
+    if half is None or not 0 < half < math.inf:
+        text = f"{value + 0.0:.0f}" if abs(value) >= 99.95 or value.is_integer() else f"{value:#.3g}"
+        return f"{text} ± {readable(half)}" if readable(half) else text
+    # One digit of the interval, or two where one would be too coarse: 0.8, 1.3, 2.4, 3, 12.
+    decimals = max(0, -math.floor(math.log10(half / _LEAST_SINGLE_DIGIT)))
+    return f"{round(value, decimals) + 0.0:.{decimals}f} ± {half:.{decimals}f}"
 
 
 def _table(rows: Sequence[Row], filled: set[str]) -> SummaryTable:

@@ -18,9 +18,11 @@ from cardiotrack.scene.label_sequences import image_grids
 from cardiotrack.scene.nodes import Chosen, Node, all_or_nothing, nodes_in
 from cardiotrack.scene.parameters import Parameters
 from cardiotrack.scene.playback import browser_of
-from cardiotrack.scene.results import SceneResult, write_result
+from cardiotrack.scene.result_writer import write_result
+from cardiotrack.scene.results import SceneResult
 from cardiotrack.scene.sequences import sequence_and_browser
 from cardiotrack.scene.study import add_separated, leading_node
+from cardiotrack.scene.views.showing import Scan, show_result
 
 
 class TrackerLogic:
@@ -47,10 +49,19 @@ class TrackerLogic:
         """Add a result folder, of any tracker, to the scene as a sequence with a browser of its own."""
         return write_result(read_result(folder), Path(folder).resolve().name, Parameters(self.tracker).colouring)
 
+    def showResult(self, result: SceneResult, nodes: Mapping[str, Chosen] | None = None) -> None:
+        """Frame the views on a result, over the inputs that it came from: these by name, or the panel's."""
+        show_result(result, self.scanOf(result, Parameters(self.tracker).inputs if nodes is None else nodes))
+
+    def scanOf(self, result: SceneResult, nodes: Mapping[str, Chosen]) -> Scan | None:
+        """The nodes as the views show them, if the result is theirs."""
+        is_theirs = self.browserFor(nodes) is result.browser and result.tracker == self.tracker.command
+        return Scan(self.tracker, nodes) if is_theirs else None
+
     def saveResult(self, result: SceneResult, folder: str | os.PathLike[str], overwrite: bool = False) -> Path:
         """Write a result folder. Its report shows the images if they are the ones chosen in the panel."""
         found, nodes, inputs = result.toResult(), Parameters(self.tracker).inputs, None
-        if self.browserFor(nodes) is result.browser and result.tracker == self.tracker.command:
+        if self.scanOf(result, nodes):
             with suppress(InputError):
                 inputs = read_inputs(self.tracker, nodes, self.tracker.settings.of(result.settings))
         return result_folder.write_result(with_views(found, inputs), folder, overwrite=overwrite)
@@ -82,10 +93,15 @@ class TrackerLogic:
         source = self._source(nodes)
         return None if source is None else browser_of(source)
 
+    def browserOf(self, nodes: Mapping[str, Chosen], images: str) -> Node | None:
+        """The browser that plays the input of that name, or without a name the main one."""
+        if not images:
+            return self.browserFor(nodes)
+        return browser_of(nodes[images]) if nodes.get(images) else None
+
     def frameOnView(self, nodes: Mapping[str, Chosen], declared: Input) -> int:
         """The frame that the user sees of the sequence that an input belongs to; 0 if there is none."""
-        source = nodes.get(declared.played_with) if declared.played_with else self._source(nodes)
-        browser = None if source is None else browser_of(source)
+        browser = self.browserOf(nodes, declared.played_with)
         return max(browser.GetSelectedItemNumber(), 0) if browser else 0
 
     def imagesAmong(self, nodes: Mapping[str, Chosen]) -> Chosen:

@@ -66,6 +66,13 @@ class Parameters:
         """Store one setting."""
         self._versioned().SetParameter(name, json.dumps(value))
 
+    def restore_defaults(self) -> None:
+        """Forget every setting but the segment, which says what the input is."""
+        with slicer.util.NodeModify(self.node):
+            for setting in self._tracker.settings.declared():
+                if setting.name != "segment":
+                    self.node.UnsetParameter(setting.name)
+
     @property
     def colouring(self) -> str:
         """The array that colours the result; empty if none was chosen."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import slicer
+from vtkmodules.vtkCommonCore import vtkCollection
 
 from cardiotrack.base.arrays import Array
 from cardiotrack.base.errors import InputError
@@ -38,6 +39,21 @@ def browser_of(source: Node) -> Node | None:
         return browser
     browsers = slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode")
     return next((each for each in browsers if each.GetNodeReferenceID(_SOURCE) == source.GetID()), None)
+
+
+def proxy_of(node: Node) -> Node | None:
+    """What the views show of a node: a sequence's proxy, if it has one, or else the node itself."""
+    if not node.IsA("vtkMRMLSequenceNode"):
+        return node
+    browser = sequence_and_browser(node)[1]
+    return browser.GetProxyNode(node) if browser else None
+
+
+def proxies_of(browser: Node) -> list[Node]:
+    """Those of all its sequences."""
+    proxies = vtkCollection()
+    browser.GetAllProxyNodes(proxies)
+    return [proxy for proxy in proxies if proxy is not None]
 
 
 def playback_for(source: Node | str, times: Array) -> Playback:

@@ -1,39 +1,38 @@
 """A result as nodes. Its browser refers to them, so each scan has its own result, which is saved with the scene."""
 
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import slicer
-from vtkmodules.vtkCommonDataModel import vtkDataObject
+from vtkmodules.util.numpy_support import vtk_to_numpy
 
+from cardiotrack.base.arrays import Array
 from cardiotrack.base.errors import InputError
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.results.result import Result, Structure
+from cardiotrack.results.views import SECOND_STRUCTURE
+from cardiotrack.scene.colours import (
+    COLOURINGS,
+    array_of,
+    fit_range,
+    has_fitted_range,
+    match_legend,
+    paint,
+    scale_ticks,
+)
+from cardiotrack.scene.folders import gather
 from cardiotrack.scene.label_sequences import add_label_sequence, grids_of
-from cardiotrack.scene.models import model_frames, show_in_views
-from cardiotrack.scene.nodes import Chosen, Node, all_or_nothing, referenced, remove_nodes
-from cardiotrack.scene.playback import Playback, playback_for
+from cardiotrack.scene.models import ON_IMAGE
+from cardiotrack.scene.nodes import Chosen, Node, referenced
 from cardiotrack.scene.segmentations import add_segmentations
-from cardiotrack.scene.sequences import play
-from cardiotrack.scene.tables import add_measurements, add_plot, add_summary, measurements_in, table_rows
+from cardiotrack.scene.slabs import flat_normal
+from cardiotrack.scene.tables import measurements_in, table_rows
+from cardiotrack.trackers.catalogue import TRACKERS
 
-COLOURINGS = {
-    "CircumferentialStrain": "Circumferential strain (%)",
-    "RadialStrain": "Radial strain (%)",
-    "CircumferentialStrainRate": "Circumferential strain rate (1/s)",
-    "RadialStrainRate": "Radial strain rate (1/s)",
-    "Rotation": "Rotation (°)",
-    "Segment": "AHA segment",
-    "DisplacementMagnitude": "Displacement (mm)",
-    "PositionSD": "Uncertainty (mm)",
-}
-"""A result starts with the first that it has."""
-
-_PARTS = ("Sequences", "Models", "Measurements", "Summary", "Plot")
-_STRUCTURE, _RUN = "CardioTrack.Structure", "CardioTrack.Run"
-_VIRIDIS, _RAINBOW = "vtkMRMLColorTableNodeFileViridis.txt", "vtkMRMLColorTableNodeRainbow"
+STRUCTURE, RUN = "CardioTrack.Structure", "CardioTrack.Run"
+"""The attributes of a model sequence."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class SceneResult:
     @property
     def sequences(self) -> dict[str, Node]:
         """The model sequences by structure."""
-        return {sequence.GetAttribute(_STRUCTURE): sequence for sequence in self.part("Sequences")}
+        return {sequence.GetAttribute(STRUCTURE): sequence for sequence in self.part("Sequences")}
 
     @property
     def models(self) -> dict[str, Node]:
@@ -82,37 +81,74 @@ class SceneResult:
     @property
     def colourings(self) -> dict[str, str]:
         """The arrays that can colour it, with their titles."""
-        return {array: title for array, title in COLOURINGS.items() if any(self._arrays(array, 1).values())}
+        return {array: own.title for array, own in COLOURINGS.items() if self._arrays(array, 1)}
+
+    @property
+    def colouring(self) -> str:
+        """The array that colours it now; empty if none does."""
+        return next(filter(None, map(array_of, self.models.values())), "")
 
     def colourBy(self, array: str) -> None:
         """Colour the models by a point or cell array, on one scale for all frames and structures."""
-        found = self._arrays(array)
-        ranges = np.array([values.GetRange() for own in found.values() for values in own])
-        if not len(ranges):
+        self.paint(array, self.models)
+
+    def paint(self, array: str, names: Iterable[str]) -> None:
+        """The same for some of the models. Those without the array turn plain."""
+        found, models = self._arrays(array), self.models
+        if not found:
             raise InputError(f"the result has no array '{array}'.")
-        for name, model in self.models.items():
-            if not found[name]:
-                continue
-            display, is_on_cells = model.GetDisplayNode(), model.GetPolyData().GetCellData().HasArray(array)
-            display.SetActiveScalar(array, vtkDataObject.CELL if is_on_cells else vtkDataObject.POINT)
-            display.SetAndObserveColorNodeID(_VIRIDIS if slicer.mrmlScene.GetNodeByID(_VIRIDIS) else _RAINBOW)
-            display.SetScalarRangeFlag(display.UseManualScalarRange)
-            display.SetScalarRange(min(ranges.min(), 0), max(ranges.max(), 0))
-            display.SetScalarVisibility(True)
+        ticks = _ticks(array, found)
+        for name in names:
+            if name in found:
+                paint(models[name], array, ticks)
+            else:
+                models[name].GetDisplayNode().SetScalarVisibility(False)
+            match_legend(models[name])
+
+    def refit(self) -> None:
+        """Fit the colours' range to new values, in each model whose range the user has not set."""
+        fitted = {model: array_of(model) for model in self.models.values() if has_fitted_range(model)}
+        ticks = {array: _ticks(array, found) for array in set(fitted.values()) if (found := self._arrays(array))}
+        for model, array in fitted.items():
+            if array in ticks:
+                fit_range(model, ticks[array])
+
+    @property
+    def structures(self) -> list[str]:
+        """The names of what was tracked. The other models only draw those."""
+        return list(self._run().get("structures", []))
+
+    def points(self, on_images: bool = False) -> dict[str, Array]:
+        """Each structure's vertices (n, 3) in RAS mm of all frames, in space or where the images show them."""
+        sequences = self.sequences
+        names = [name for name in sequences if name.endswith(ON_IMAGE) and on_images]
+        names = names or [name for name in self.structures if name in sequences and name != SECOND_STRUCTURE]
+        return {
+            name: np.vstack([vtk_to_numpy(mesh.GetPoints().GetData()) for mesh in _meshes(sequences[name])])
+            for name in names or sequences
+        }
+
+    @property
+    def flatNormal(self) -> Array | None:
+        """The normal (3,) of the slices that it lies in; None if it has depth."""
+        first = self.sequences.get(next(iter(self.structures), ""))
+        if first is None or self.tracker == "catheter" or self.surfaces:
+            return None
+        return flat_normal(Structure.of_polydata(_meshes(first, 1)))
 
     @property
     def surfaces(self) -> dict[str, Node]:
         """The model sequences that enclose a volume, by structure."""
-        has_volume = self.tracker not in ("catheter", "myocardium")
+        names = [] if self.tracker in ("catheter", "myocardium") else self.structures
         return {
             name: own
             for name, own in self.sequences.items()
-            if has_volume and own.GetNthDataNode(0).GetPolyData().GetNumberOfPolys()
+            if name in names and own.GetNthDataNode(0).GetPolyData().GetNumberOfPolys()
         }
 
     def toSegmentation(self) -> Node:
         """Add the surfaces as a segmentation sequence in the same browser; returns its proxy."""
-        return add_segmentations(self.surfaces, self.browser)
+        return self._filed(add_segmentations(self.surfaces, self.browser))
 
     @property
     def hasVentricles(self) -> bool:
@@ -135,7 +171,7 @@ class SceneResult:
         grids = self.grids if reference is None else grids_of(reference)
         if not grids:
             raise InputError("this result does not say which images it came from. Choose them, and try again.")
-        return add_label_sequence(self.toResult(), grids, self.surfaces["lv-endocardium"], self.browser)
+        return self._filed(add_label_sequence(self.toResult(), grids, self.surfaces["lv-endocardium"], self.browser))
 
     def toResult(self) -> Result:
         """The result as the scene holds it now."""
@@ -169,68 +205,32 @@ class SceneResult:
         """The nodes of one part."""
         return referenced(self.browser, self.role(part))
 
+    def _filed(self, node: Node) -> Node:
+        gather([*self.models.values(), node], node.GetName())
+        return node
+
     def _arrays(self, array: str, frames: int | None = None) -> dict[str, list[Node]]:
-        """Each model's array of that name on all frames, or the first few; none if it has none."""
+        """That array on all frames, or the first few, of each model that has it."""
         found = {}
         for name, sequence in self.sequences.items():
-            meshes = [sequence.GetNthDataNode(n).GetPolyData() for n in range(sequence.GetNumberOfDataNodes())[:frames]]
-            holders = [holder for mesh in meshes for holder in (mesh.GetPointData(), mesh.GetCellData())]
+            holders = [each for mesh in _meshes(sequence, frames) for each in (mesh.GetPointData(), mesh.GetCellData())]
             found[name] = [holder.GetArray(array) for holder in holders if holder.HasArray(array)]
-        return found
+        return {name: own for name, own in found.items() if own}
 
     def _run(self) -> dict[str, Node]:
-        return next((json.loads(sequence.GetAttribute(_RUN) or "{}") for sequence in self.part("Sequences")), {})
+        return next((json.loads(sequence.GetAttribute(RUN) or "{}") for sequence in self.part("Sequences")), {})
 
 
-def write_result(
-    result: Result, source: Node | str, colouring: str, inputs: Collection[Node] = (), grids: Sequence[Grid] = ()
-) -> SceneResult:
-    """Add a result to the browser of its source (see `playback_for`), in place of that tracker's last one there.
-
-    An earlier result that served as one of the `inputs` stays in the scene. `grids` are kept for `toLabels`.
-    """
-    with all_or_nothing():
-        playback = playback_for(source, result.times)
-        browser, parts = playback.browser, _add_parts(result, playback, grids)
-    nodes = SceneResult(browser, result.tracker)
-    is_input = any(node in inputs for node in [*nodes.part("Sequences"), *nodes.part("Models")])
-    earlier = {part: [] if is_input else nodes.part(part) for part in _PARTS}
-    for part, members in zip(_PARTS, parts, strict=True):
-        if earlier[part] and members:
-            members[0].SetName(earlier[part][0].GetName())  # the user may have renamed it
-        remove_nodes(earlier[part])
-        browser.RemoveNodeReferenceIDs(nodes.role(part))
-        for member in members:
-            browser.AddNodeReferenceID(nodes.role(part), member.GetID())
-    nodes.colourBy(colouring if colouring in nodes.colourings else next(iter(nodes.colourings)))
-    slicer.modules.sequences.logic().UpdateProxyNodesFromSequences(browser)
-    return nodes
+def results_in_scene() -> list[SceneResult]:
+    """Those of every tracker."""
+    browsers = slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode")
+    results = (SceneResult(browser, command) for browser in browsers for command in TRACKERS)
+    return [result for result in results if result.sequences]
 
 
-def _add_parts(result: Result, playback: Playback, grids: Sequence[Grid]) -> list[list[Node]]:
-    """The nodes of each of `_PARTS`."""
-    sequences, models, name = [], [], f"{playback.name} {result.tracker}"
-    run = {
-        "settings": dict(result.settings),
-        "warnings": result.warnings,
-        "times_s": result.times.tolist(),
-        "structures": list(result.structures),
-        "curves": result.curves,
-        "regions": list(dict.fromkeys(row["region"] for row in result.measurements)),
-        "columns": list(result.measurements[0])[3:] if result.measurements else [],
-        "grids": [{"shape": own.shape, "origin": own.origin.tolist(), "axes": own.axes.tolist()} for own in grids],
-        "slice_shifts": {name: np.asarray(shift).tolist() for name, shift in result.slice_shifts.items()},
-    }
-    for key, frames in model_frames(result):
-        sequence, model = playback.new_sequence(key), slicer.vtkMRMLModelNode()
-        for polydata, value in zip(frames, playback.values, strict=True):
-            model.SetAndObservePolyData(polydata)
-            sequence.SetDataNodeAtValue(model, value)
-        sequence.SetAttribute(_STRUCTURE, key)
-        sequence.SetAttribute(_RUN, json.dumps(run))
-        sequences.append(sequence)
-        models.append(play(sequence, playback.browser))
-        show_in_views(models[-1], key, result)
-    measurements = add_measurements(f"{name} measurements", result)
-    summary = add_summary(f"{name} summary", result)
-    return [sequences, models, [measurements], [summary], add_plot(f"{name} plot", result, measurements)]
+def _ticks(array: str, found: dict[str, list[Node]]) -> Array:
+    return scale_ticks(array, np.concatenate([vtk_to_numpy(each).ravel() for own in found.values() for each in own]))
+
+
+def _meshes(sequence: Node, frames: int | None = None) -> list[Node]:
+    return [sequence.GetNthDataNode(n).GetMesh() for n in range(sequence.GetNumberOfDataNodes())[:frames]]

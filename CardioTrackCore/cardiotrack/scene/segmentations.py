@@ -12,6 +12,9 @@ from cardiotrack.scene.nodes import Node, all_or_nothing
 from cardiotrack.scene.playback import Playback
 from cardiotrack.scene.sequences import play
 
+TINT_OPACITY = 0.3
+"""Of what is laid over the images within a result's outlines."""
+
 
 def add_segmentations(sequences: Mapping[str, Node], browser: Node) -> Node:
     """A segment for each model sequence, closed where it is open, played by the browser; returns the proxy."""
@@ -33,4 +36,10 @@ def add_segmentations(sequences: Mapping[str, Node], browser: Node) -> Node:
         sequence = Playback(browser, first.GetName(), values, first).new_sequence("segmentation")
         for node, value in zip(frames, values, strict=True):
             sequence.SetDataNodeAtValue(node, value)
-        return play(sequence, browser)
+        proxy = play(sequence, browser)
+    # It lies exactly where the result does, so it is only a tint within the result's outlines.
+    display = proxy.GetDisplayNode()
+    display.SetVisibility3D(False)
+    display.SetVisibility2DOutline(False)
+    display.SetOpacity2DFill(TINT_OPACITY)
+    return proxy

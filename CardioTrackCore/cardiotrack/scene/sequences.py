@@ -121,7 +121,7 @@ def read_volumes(items: Items, reading: Reading) -> ImageSequence:
 
 def voxels_of(items: Items) -> list[Array]:
     """A view of each frame's voxels [i, j, k, ...]."""
-    if not items.nodes or not all(v.IsA("vtkMRMLScalarVolumeNode") and _has_voxels(v) for v in items.nodes):
+    if not items.nodes or not all(map(has_voxels, items.nodes)):
         raise InputError("it does not hold an image in every frame. Choose a volume sequence.")
     return [np.swapaxes(slicer.util.arrayFromVolume(volume), 0, 2) for volume in items.nodes]
 
@@ -164,8 +164,10 @@ def play(sequence: Node, browser: Node) -> Node:
     return proxy
 
 
-def _has_voxels(volume: Node) -> bool:
-    return bool(volume.GetImageData() and volume.GetImageData().GetPointData().GetScalars())
+def has_voxels(node: Node) -> bool:
+    """Whether it is a volume, and not an empty one."""
+    image = node.GetImageData() if node.IsA("vtkMRMLScalarVolumeNode") else None
+    return bool(image and image.GetPointData().GetScalars())
 
 
 def grid_of(volume: Node, world: Array) -> Grid:

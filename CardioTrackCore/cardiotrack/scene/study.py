@@ -10,7 +10,7 @@ from cardiotrack.base.errors import InputError, naming
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.reading import Reading, as_grey, stored_times
 from cardiotrack.imaging.sequence import ImageSequence
-from cardiotrack.imaging.stacking import are_parallel, slice_normal
+from cardiotrack.imaging.stacking import are_parallel
 from cardiotrack.imaging.study import CineStudy, unused_name
 from cardiotrack.results.views import beat_shares
 from cardiotrack.scene.headers import period_behind
@@ -32,8 +32,6 @@ _SPLIT_FROM = "CardioTrack.SplitFrom"
 
 WHATEVER_THE_TIMES = Reading(frame_interval=1.0, third_axis_is_time=True)
 """For reading only where frames lie, and how many there are."""
-
-_VIEWS = ("Red", "Yellow", "Green")
 
 
 def read_study(nodes: Sequence[Node], reading: Reading = Reading(), label: str = "Images") -> CineStudy:
@@ -89,19 +87,9 @@ def add_separated(nodes: Sequence[Node], study: CineStudy) -> Node:
     return add_study(name, study, browser)[0]
 
 
-def show_in_slice_views(volumes: Sequence[Node]) -> None:
-    """Give each of the first three volumes a slice view of its own, in the plane of its middle slice."""
-    scene = slicer.mrmlScene
-    for name, volume in zip(_VIEWS, volumes, strict=False):
-        view = scene.GetSingletonNode(name, "vtkMRMLSliceNode")
-        layers = scene.GetSingletonNode(name, "vtkMRMLSliceCompositeNode")
-        if view is None or layers is None:
-            continue
-        slices = grid_of(volume, items_of(volume).world).layers()
-        grid = slices[len(slices) // 2]
-        layers.SetBackgroundVolumeID(volume.GetID())
-        # An image's rows run down the screen, so it is seen against its normal.
-        view.SetSliceToRASByNTP(*-slice_normal(grid), *grid.directions[0], *_middle(grid), 0)
+def is_separated(browser: Node) -> bool:
+    """Whether it is one from `add_separated`."""
+    return bool(referenced(browser, _SPLIT_FROM))
 
 
 def _holders(nodes: Sequence[Node]) -> list[Node]:

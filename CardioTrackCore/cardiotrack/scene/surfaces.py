@@ -79,9 +79,10 @@ def add_model(name: str, mesh: Mesh) -> Node:
     model.SetAndObservePolyData(to_polydata(mesh.points, mesh.cells))
     model.CreateDefaultDisplayNodes()
     display = model.GetDisplayNode()
-    display.SetColor(1.0, 0.85, 0.3)
+    display.SetColor(0.2, 0.9, 1.0)  # in no scale of a result that lies within it
     display.SetOpacity(0.25)
     display.SetVisibility2D(True)
+    display.SetSliceIntersectionThickness(2)
     return model
 
 

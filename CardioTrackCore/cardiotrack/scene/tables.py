@@ -1,47 +1,62 @@
 """A result's tables and plot as nodes."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
 from vtkmodules.vtkCommonCore import vtkDoubleArray, vtkStringArray
+from vtkmodules.vtkCommonDataModel import vtkTable
 
 from cardiotrack.results.columns import readable, title
 from cardiotrack.results.result import COLOURS, Result, Row
 from cardiotrack.scene.nodes import Node, add_node
 
 
-def add_summary(name: str, result: Result) -> Node:
-    """The summary figures, a row per region."""
+def summary_arrays(result: Result) -> list[Any]:
+    """The summary figures as VTK columns, a row per region."""
     columns = dict.fromkeys(column for row in result.summary for column in row)
-    return _add_table(name, {column: [row.get(column, math.nan) for row in result.summary] for column in columns})
+    return [_array(column, [row.get(column, math.nan) for row in result.summary]) for column in columns]
 
 
-def add_measurements(name: str, result: Result) -> Node:
+def measurement_arrays(result: Result) -> list[Any]:
     """The measurements with a row per frame, so that each region's curve is a column that a plot can use."""
     columns: dict[str, Any] = {"frame": range(len(result.times)), "time_s": result.times}
     for column in list(result.measurements[0])[3:] if result.measurements else ():
         columns |= {_curve_column(region, column): values for region, values in result.curve(column).items()}
-    return _add_table(name, columns)
+    return [_array(column, values) for column, values in columns.items()]
 
 
-def add_plot(name: str, result: Result, table: Node) -> list[Node]:
-    """A chart of the main curve from the measurements' table, followed by its series."""
-    chart, column = add_node("vtkMRMLPlotChartNode", name), result.curves[0]
-    chart.SetXAxisTitle(title("time_s"))
-    chart.SetYAxisTitle(title(column))
+def fill_table(table: Node, arrays: Sequence[Any]) -> None:
+    """Replace a table node's columns."""
+    data = vtkTable()
+    for array in arrays:
+        data.AddColumn(array)
+    table.SetAndObserveTable(data)
+    table.SetUseColumnTitleAsColumnHeader(True)
+
+
+def fill_plot(earlier: Sequence[Node], name: str, column: str, regions: Sequence[str], table: Node) -> list[Node]:
+    """A chart of one measurement from its table, followed by its series. Earlier nodes of the same curves are kept."""
+    kept = {each.GetYColumnName(): each for each in earlier if each.IsA("vtkMRMLPlotSeriesNode")}
+    chart = next((each for each in earlier if each.IsA("vtkMRMLPlotChartNode")), None)
+    if chart is None or not any(_curve_column(region, column) in kept for region in regions):
+        chart = chart or add_node("vtkMRMLPlotChartNode", name)
+        chart.SetXAxisTitle(title("time_s"))
+        chart.SetYAxisTitle(title(column))
     nodes = [chart]
-    for region, colour in zip(result.curve(column), cycle(COLOURS)):
-        series = add_node("vtkMRMLPlotSeriesNode", name)
-        series.SetName(region)  # the legend shows it
+    for region, colour in zip(regions, cycle(COLOURS)):
+        if (series := kept.get(_curve_column(region, column))) is None:
+            series = add_node("vtkMRMLPlotSeriesNode", name)
+            series.SetName(region)  # the legend shows it
+            series.SetPlotType(series.PlotTypeScatter)
+            series.SetXColumnName("time_s")
+            series.SetYColumnName(_curve_column(region, column))
+            series.SetMarkerStyle(series.MarkerStyleNone)
+            series.SetColor(*(channel / 255 for channel in colour))
+        if series not in earlier or chart not in earlier:
+            chart.AddAndObservePlotSeriesNodeID(series.GetID())
         series.SetAndObserveTableNodeID(table.GetID())
-        series.SetPlotType(series.PlotTypeScatter)
-        series.SetXColumnName("time_s")
-        series.SetYColumnName(_curve_column(region, column))
-        series.SetMarkerStyle(series.MarkerStyleNone)
-        series.SetColor(*(channel / 255 for channel in colour))
-        chart.AddAndObservePlotSeriesNodeID(series.GetID())
         nodes.append(series)
     return nodes
 
@@ -54,7 +69,7 @@ def table_rows(table: Node) -> list[Row]:
 
 
 def measurements_in(table: Node, regions: Sequence[str], columns: Sequence[str]) -> tuple[Row, ...]:
-    """The inverse of `add_measurements`."""
+    """The inverse of `measurement_arrays`."""
     return tuple(
         {"frame": int(row["frame"]), "time_s": row["time_s"], "region": region}
         | {column: row.get(_curve_column(region, column), math.nan) for column in columns}
@@ -67,14 +82,10 @@ def _curve_column(region: str, column: str) -> str:
     return f"{column}: {region}"
 
 
-def _add_table(name: str, columns: Mapping[str, Sequence[Any]]) -> Node:
-    table = add_node("vtkMRMLTableNode", name)
-    for column, values in columns.items():
-        is_text = any(isinstance(value, str) for value in values)
-        array = vtkStringArray() if is_text else vtkDoubleArray()
-        array.SetName(column)
-        for value in values:
-            array.InsertNextValue(readable(value) if is_text else value)
-        table.AddColumn(array)
-    table.SetUseColumnTitleAsColumnHeader(True)
-    return table
+def _array(name: str, values: Sequence[Any]) -> Any:
+    is_text = any(isinstance(value, str) for value in values)
+    array = vtkStringArray() if is_text else vtkDoubleArray()
+    array.SetName(name)
+    for value in values:
+        array.InsertNextValue(readable(value) if is_text else value)
+    return array

@@ -10,9 +10,9 @@ from html import escape
 import numpy as np
 
 from cardiotrack.base.arrays import Array
-from cardiotrack.files.report.charts import round_ticks
 from cardiotrack.results.columns import readable, title
 from cardiotrack.results.result import Row
+from cardiotrack.results.scales import round_ticks
 from cardiotrack.results.segments import LEVELS, SEGMENT_NAMES
 from cardiotrack.results.summaries import figures_in, with_interval
 
@@ -107,11 +107,10 @@ def _segment(row: Row, column: str, outline: str, colour: str, hatch: str) -> st
 def _label(row: Row, column: str, radii: tuple[int, int], angle: float) -> str:
     """The figure in the middle of its segment, over its interval."""
     x, y = _point(sum(radii) / 2, angle)
-    value = f"{round(row[column], 1) + 0.0:.1f}" if abs(row[column]) < 100 else f"{row[column]:.0f}"
-    _, sign, half = with_interval(row, column).partition("± ")
+    value, sign, half = with_interval(row, column).partition(" ± ")
     if not half:
         return f'<text x="{x:.1f}" y="{y + 4:.1f}">{value}</text>'
-    interval = f'<text x="{x:.1f}" y="{y + 10:.1f}" font-size="9">{sign}{half}</text>'
+    interval = f'<text x="{x:.1f}" y="{y + 10:.1f}" font-size="9">{sign.lstrip()}{half}</text>'
     return f'<text x="{x:.1f}" y="{y - 1:.1f}">{value}</text>{interval}'
 
 

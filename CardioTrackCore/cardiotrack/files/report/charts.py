@@ -8,6 +8,7 @@ import numpy as np
 from cardiotrack.base.arrays import Array
 from cardiotrack.results.columns import interval_column, shown_columns, title
 from cardiotrack.results.result import COLOURS, Result
+from cardiotrack.results.scales import round_ticks
 from cardiotrack.results.segments import LEVELS, SEGMENT_NAMES
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 52, 465, 28, 250
@@ -99,11 +100,3 @@ def _colour(number: int) -> str:
 
 def _stroke(number: int) -> str:
     return f'stroke="{_colour(number)}" stroke-width="2"'
-
-
-def round_ticks(low: float, high: float) -> Array:
-    """About five round numbers that span the range."""
-    span = max(high - low, 1e-6 * abs(high)) or 1.0
-    steps = 10.0 ** np.floor(np.log10(span / 5)) * np.array([1, 2, 5, 10])
-    step = steps[np.argmax(span / steps <= 6)]
-    return np.asarray(np.arange(np.floor(low / step), np.ceil((low + span) / step) + 1) * step + 0.0)

@@ -1,6 +1,6 @@
 """The page and its tables. Every text that came from the user is escaped."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from cardiotrack.files.report.bullseye import bullseyes
@@ -10,6 +10,7 @@ from cardiotrack.results.columns import readable
 from cardiotrack.results.result import Result
 from cardiotrack.results.summaries import summary_tables
 from cardiotrack.results.views import with_views
+from cardiotrack.trackers.catalogue import TRACKERS
 from cardiotrack.version import VERSION
 
 _STYLE = """
@@ -45,16 +46,27 @@ def report_page(result: Result) -> str:
         parts += ["<h2>Segments</h2>", '<p class="note">Seen from the apex, with the base outside.</p>', *pictures]
     if result.measurements:
         parts += ["<h2>Curves</h2>", *charts(result)]
-    settings = [
-        (name, "automatic or not given" if value in (None, "") else value) for name, value in result.settings.items()
-    ]
-    parts += ["<h2>Settings</h2>", _table(["Setting", "Value"], settings), f"<script>{SCRIPT}</script>"]
+    parts += ["<h2>Settings</h2>", _table(["Setting", "Value", "Option"], _settings(result))]
+    parts.append(f"<script>{SCRIPT}</script>")
     head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{heading}</title>'
     return (
         f'<!doctype html>\n<html lang="en">{head}<link rel="icon" href="data:,"><style>{_STYLE}</style>\n'
         + "\n".join(parts)
         + "\n</html>\n"
     )
+
+
+def _settings(result: Result) -> Iterator[tuple[str, str, str]]:
+    """Each one's label, its value with its unit, and the option by which a warning may name it."""
+    tracker = TRACKERS.get(result.tracker)
+    declared = {each.name: each for each in tracker.settings.declared()} if tracker else {}
+    for name, value in result.settings.items():
+        if (setting := declared.get(name)) is None:
+            yield name, readable(value), ""
+        elif tracker and (name not in tracker.settings.HIDDEN or value != setting.default):
+            is_number = isinstance(value, int | float) and not isinstance(value, bool)
+            text = f"{readable(value)} {setting.unit}" if is_number else setting.show(value)
+            yield setting.label, text.strip() or "not given", setting.flag
 
 
 def _table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:

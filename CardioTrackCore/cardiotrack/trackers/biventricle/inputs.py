@@ -34,7 +34,7 @@ class BiventricleInputs:
         Kind.LABELS, "Slices", "In place of images: a segmented slice or stack for each frame.", optional=True
     )
     targets: tuple[Marker, ...] | None = given(
-        Kind.POINTS, "Targets", "Points on the initial frame to follow.", optional=True
+        Kind.POINTS, "Targets", "Points on the initial frame to follow.", optional=True, frame="initial_frame"
     )
     corrections: Corrections | None = corrections_input()
     images: CineStudy | None = given(
@@ -43,6 +43,7 @@ class BiventricleInputs:
     insertion: tuple[Marker, ...] | None = insertion_input(
         "Where the right ventricle's front meets the septum. It names the segments if no right ventricle is drawn, "
         "or the images may be mirrored.",
+        "initial_frame",
         advanced=True,
         optional_point="inferior",
     )

@@ -37,6 +37,8 @@ class CatheterInputs:
         "Entry",
         "Two points along the sheath in the direction of travel; the second is its mouth.",
         points=("sheath", "mouth"),
+        prompts=("a point along the sheath", "the sheath's mouth, in the middle of the lumen"),
+        inside="vessel",
     )
     images: ImageSequence | None = given(Kind.IMAGES, "Images", "The fluoroscopy sequence.", optional=True)
     markers: MarkerTable | None = given(
@@ -47,7 +49,13 @@ class CatheterInputs:
         parse=MarkerTable.from_text,
     )
     tip: tuple[Marker, ...] | None = given(
-        Kind.POINTS, "Tip", "The tip's marker, clicked on the first image.", optional=True, points=("tip",)
+        Kind.POINTS,
+        "Tip",
+        "The tip's marker, clicked on the first image.",
+        optional=True,
+        points=("tip",),
+        prompts=("the marker at the catheter's tip",),
+        frame=0,
     )
 
 

@@ -1,6 +1,7 @@
 """The echo tracker's inputs, and whether they fit together."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -38,6 +39,12 @@ _WHOLE_MESHES = (
     "Give the whole cavity in 3D. For a 2D apical view, give its images (--images) with landmarks or one contour "
     "instead; for short-axis slices, use Myocardium Tracking (cardiotrack myocardium)."
 )
+_CLICKS: dict[str, Any] = {
+    "points": ("apex", "base"),
+    "optional_point": "hinge",
+    "prompts": ("the apex of the cavity", "the centre of the mitral valve", "where a mitral leaflet meets the wall"),
+    "sets_frame": True,
+}
 _WHOLE_SURFACE = "Segment the whole cavity in 3D, or give the landmarks apex and base (--landmarks) in its place."
 
 
@@ -51,8 +58,8 @@ class EchoInputs:
         "Landmarks",
         "Points named apex and base (the centre of the mitral valve) on the start frame; in 2D also hinge, if wanted.",
         optional=True,
-        points=("apex", "base"),
-        optional_point="hinge",
+        frame="start_frame",
+        **_CLICKS,
     )
     surface: Mesh | None = given(
         Kind.SURFACE,
@@ -81,11 +88,17 @@ class EchoInputs:
         "The landmarks of the second view.",
         optional=True,
         advanced=True,
-        points=("apex", "base"),
-        optional_point="hinge",
+        played_with="second_images",
+        frame="second_start_frame",
+        **_CLICKS,
     )
     second_surface: Mesh | None = given(
-        Kind.SURFACE, "Second contour", "In place of those: its cavity.", optional=True, advanced=True
+        Kind.SURFACE,
+        "Second contour",
+        "In place of those: its cavity.",
+        optional=True,
+        advanced=True,
+        played_with="second_images",
     )
     second_corrections: Corrections | None = corrections_input("Second corrections", "second_images")
 

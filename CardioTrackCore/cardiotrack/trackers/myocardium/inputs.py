@@ -44,7 +44,8 @@ class MyocardiumInputs:
         Kind.CONTOURS, "Epicardium", "Closed curves on the same frames and slices.", optional=True
     )
     insertion: tuple[Marker, ...] | None = insertion_input(
-        "Where the right ventricle's front meets the septum; by default it comes from the RV's label."
+        "Where the right ventricle's front meets the septum; by default it comes from the RV's label.",
+        "contour_frame",
     )
     static_tissue: LabelSequence | None = static_tissue_mask()
     velocity_2: ImageSequence | None = further_component("second")
