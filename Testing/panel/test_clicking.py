@@ -63,7 +63,7 @@ def test_a_right_click_cancels_and_changes_nothing(panel, views, has_points):
     panel.click("landmarksPlace")
     click(panel, views["Red"], BASE + np.array([9, 0, 0]))
     click(panel, views["Red"], APEX + np.array([20, 20, 0]), button="Right")
-    assert ("cancelled" in panel.status, is_placing(), panel["landmarks"].currentNode()) == (True, False, node)
+    assert ("cancelled" in panel.status, is_placing(), panel["landmarks"].currentNode()) == (has_points, False, node)
     (landmarks,) = slicer.util.getNodesByClass("vtkMRMLMarkupsNode")
     np.testing.assert_array_equal(slicer.util.arrayFromMarkupsControlPoints(landmarks), [APEX, BASE])
 

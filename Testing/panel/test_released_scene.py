@@ -68,8 +68,8 @@ def test_the_panel_shows_the_saved_result_and_saves_it_again(panel_on_scene, tmp
     panel, run = panel_on_scene("echo"), stored_json("echo/run.json")
     assert_holds_all_of(panel.result.toResult(), "echo")
     np.testing.assert_allclose(played(panel.result, "lv-endocardium"), stored_points("echo", "lv-endocardium"), 0, 1e-4)
-    assert panel.text("warningsLabel") == run["warnings"][0]
-    assert f"{run['summary'][0]['ejection_fraction_percent']:.1f}" in panel["summaryLabel"].text()
+    assert panel.text("warningsLabel") == run["warnings"][0].replace("--cycle open", "“Cycle: open”")
+    assert f"{run['summary'][0]['ejection_fraction_percent']:.0f} ±" in panel.text("summaryLabel")
     assert panel.result.models["lv-endocardium"].GetDisplayNode().GetActiveScalarName() == SCENE["colouring"]
     assert panel.result.chart is not None
     reopen(tmp_path / "again.mrb")

@@ -49,7 +49,7 @@ def test_a_sequence_is_listed_once_and_only_where_it_fits(open_panel, slicer_app
     panel, nodes = open_panel("MyocardiumTracking"), add_inputs(MYOCARDIUM, case("myocardium"), "Slice")
     write_result(tracked("myocardium"), nodes["magnitude"], "")
     slicer.mrmlScene.AddNewNodeByClass("vtkMRMLTransformNode", "Registration")
-    slicer.util.addVolumeFromArray(np.arange(64).reshape(4, 4, 4) % 3, name="Labels as a volume")
+    slicer.util.addVolumeFromArray(np.arange(64, dtype=np.int16).reshape(4, 4, 4) % 3, name="Labels as a volume")
     panel.settle()
     assert names(panel["magnitude"]) == ["Slice magnitude", "Labels as a volume"]
     assert names(panel["labels"]) == ["Slice labels", "Labels as a volume"]

@@ -99,7 +99,8 @@ def test_images_stand_next_to_the_initial_shape(panel):
 def test_a_series_per_slice_plays_with_its_middle_slice_and_is_labelled_whole(panel, initial):
     view = add_sequence("View", cine(long_axis(5), 7, 1.0), browser())
     slices = [add_sequence("Slice", cine(grid, 6, 0.9), browser()) for grid in short_axis(5, 15).layers()]
-    panel.choose(initial=initial, images=[view, *slices, sequence_of(slices[0])])
+    panel.choose(initial=initial)
+    Parameters(panel.widget.logic.tracker).set_input("images", [view, *slices, sequence_of(slices[0])])
     result = panel.apply()
     assert result.browser.GetMasterSequenceNode() is sequence_of(slices[2])
     expected = exact_result(np.arange(6)).structures["lv-endocardium"].points
@@ -150,7 +151,9 @@ def test_what_is_no_cine_is_refused_by_name(panel, initial):
         (mixed([*views, views[0]]), "are not one beat"),
         (sequence_of(add_labels("Drawn", labels, browser())), "Images 'Drawn': it holds labels"),
     ]:
-        panel.choose(initial=initial, images=node)
+        panel.choose(initial=initial)
+        Parameters(panel.widget.logic.tracker).set_input("images", node)  # the list would not offer it
+        panel.settle()
         assert message in panel.status
         assert not panel["applyButton"].isEnabled()
 

@@ -31,7 +31,8 @@ def scan(views, open_panel):
 
     def opened(command, inputs=None):
         tracker, panel = TRACKERS[command], open_panel(TRACKERS[command].module)
-        nodes = add_inputs(tracker, moved(inputs or case(command), TURN, FAR), "Scan")
+        turn = np.eye(3) if command in ("aorta", "myocardium") else TURN  # add_inputs would not turn their velocities
+        nodes = add_inputs(tracker, moved(inputs or case(command), turn, FAR), "Scan")
         for node in nodes.values():
             if node.IsA("vtkMRMLModelNode"):
                 node.GetDisplayNode().SetOpacity(1)
@@ -91,9 +92,9 @@ def test_a_folder_far_from_the_origin_opens_framed(command, opened, views):
 def test_the_outline_is_bright_on_the_reference_frame_and_lies_on_the_border(scan, views):
     model = scan("echo", apical()[1]).apply().models["lv-endocardium"]
     without_legends()
-    picture = views["Red"].picture()
-    assert share_covered(views["Red"], coloured(picture), points_of(model)) == 1
-    assert picture[coloured(picture)].max(-1).min() > 240
+    picture, outline = views["Red"].picture(), drawn(views["Red"], model)
+    assert share_covered(views["Red"], outline, points_of(model)) == 1
+    assert (coloured(picture)[outline].all(), picture[outline].max(-1).min() > 240) == (True, True)
     assert picture[~coloured(picture)].std() > 20  # the image is under it
 
 
@@ -209,8 +210,8 @@ def test_a_sample_hides_what_came_before_and_that_comes_back(scan, views, open_p
     picture = views["Red"].picture()
     assert not coloured(picture).any()
     assert picture.any(-1).mean() > 0.6
-    shown = [node for node in slicer.util.getNodesByClass("vtkMRMLDisplayableNode") if node.IsA("vtkMRMLMarkupsNode")]
-    assert not any(node.GetDisplayVisibility() for node in [*shown, *result.models.values()])
+    shown = slicer.util.getNodesByClass("vtkMRMLMarkupsNode")
+    assert not any(node.GetDisplayNode().GetVisibility() for node in [*shown, *result.models.values()])
     for layers in slicer.util.getNodesByClass("vtkMRMLSliceCompositeNode"):
         assert (layers.GetForegroundVolumeID(), layers.GetLabelVolumeID()) == (None, None)
         assert (layers.GetBackgroundVolumeID() is not None) == (layers.GetLayoutName() == "Red")
@@ -223,6 +224,8 @@ def test_a_saved_scene_opens_to_the_same_colours(scan, views, tmp_path):
     panel.apply().browser.SetSelectedItemNumber(5)
     before = [views[name].picture().astype(int) for name in ("1", "Red")]
     reopen(tmp_path / "scene.mrb")
+    views["Red"].node.Modified()  # Slicer's views catch up with a loaded scene at their next change
+    views["1"].logic.GetCameraNode().ResetClippingRange()
     for name, picture in zip(("1", "Red"), before, strict=True):
         assert (np.abs(views[name].picture() - picture).max(-1) > 12).mean() < 0.02
 
@@ -239,6 +242,6 @@ def test_a_studys_views_show_a_direction_each_and_play_together(views, open_pane
     for view in views.slices:
         picture = view.picture()
         assert coloured(picture).any()
-        assert picture.any(-1).mean() > 0.3
+        assert (picture.any(-1) & ~coloured(picture)).mean() > 0.1
     result.browser.SetSelectedItemNumber(result.browser.GetNumberOfItems() // 2)
     assert [each.GetSelectedItemNumber() for each in browsers] == [each.GetNumberOfItems() // 2 for each in browsers]

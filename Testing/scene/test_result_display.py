@@ -46,6 +46,16 @@ def test_a_results_nodes_sit_in_one_folder_that_is_saved(images, tmp_path):
     assert set(map(folder_of, filed(result))) == {"Scan magnitude aorta"}
 
 
+def test_deleting_the_folder_deletes_the_result_and_no_more(images):
+    before, result = node_ids(), write_result(tracked("aorta"), images, "")
+    tree = slicer.vtkMRMLSubjectHierarchyNode.ResolveSubjectHierarchy(slicer.mrmlScene)
+    tree.RemoveItem(tree.GetItemParent(tree.GetItemByDataNode(result.chart)))
+    result.browser.SetSelectedItemNumber(3)
+    left = [slicer.mrmlScene.GetNodeByID(each) for each in node_ids() - before]
+    assert [node.GetName() for node in left if not node.GetHideFromEditors()] == ["CardioTrack rising"]
+    assert (results_in_scene(), before <= node_ids()) == ([], True)
+
+
 def test_a_second_run_keeps_names_and_display_and_changes_the_values(images):
     first = write_result(tracked("aorta"), images, "")
     nodes = [*filed(first), *first.sequences.values()]

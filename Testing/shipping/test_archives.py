@@ -22,7 +22,7 @@ function(slicerMacroBuildScriptedModule)
 endfunction()
 """
 RUN_THE_PANELS = """
-import sys, tempfile
+import re, sys, tempfile
 from pathlib import Path
 from standin import application, driver
 
@@ -36,6 +36,12 @@ for name in sys.argv[2:]:
         print(name, bool(panel.apply().models), panel.status[:4])
         panel.close()
         running.scene.Clear()
+from cardiotrack.panel.manual import pageOf
+from cardiotrack.trackers.catalogue import TRACKERS
+for page in map(pageOf, TRACKERS.values()):
+    pictures = re.findall(r"!\\[.*?\\]\\((.*?)\\)", page.read_text("utf-8"))
+    assert folder in page.parents and pictures and all((page.parent / each).exists() for each in pictures)
+assert len(list(folder.glob("Resources/Icons/*Sample.png"))) == 5
 assert all(folder in Path(m.__file__).parents for n, m in sys.modules.items() if n.startswith("cardiotrack"))
 """
 MODULES = [tracker.module for tracker in TRACKERS.values()]

@@ -25,7 +25,6 @@ _PATHS = "-paths"
 _LOOK = "CardioTrack.Look"
 _LINE_PIXELS = 3
 _OUTER_WALL_OPACITY = 0.25
-_MAP_OPACITY = 0.8  # the wall's grey shows faintly through
 
 
 def model_frames(result: Result, grid: Grid | None) -> Iterator[tuple[str, Iterator[Any]]]:
@@ -60,7 +59,6 @@ def set_look(model: Node, name: str, result: Result, names: Collection[str]) -> 
     # The second view's outline would lie over the first view's image, and the paths over the strain.
     display.SetVisibility(name != SECOND_STRUCTURE and not name.endswith(_PATHS))
     display.SetOpacity(_OUTER_WALL_OPACITY if name == "lv-epicardium" else 1)
-    display.SetSliceIntersectionOpacity(_MAP_OPACITY if name == "myocardium" + _IN_SLICES else 1)
     display.SetSliceIntersectionThickness(_LINE_PIXELS)
     display.SetLineWidth(1 if name.endswith(_PATHS) else _LINE_PIXELS)
     display.SetColor(1, 1, 1)

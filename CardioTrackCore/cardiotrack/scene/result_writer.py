@@ -55,7 +55,7 @@ def write_result(
             playback.browser.AddNodeReferenceID(nodes.role(part), member.GetID())
     slicer.modules.sequences.logic().UpdateProxyNodesFromSequences(playback.browser)
     _display(nodes, result, colouring)
-    gather([*parts["Models"], nodes.measurements, nodes.summary, nodes.chart], name)
+    gather([*parts["Models"], nodes.measurements, nodes.summary, nodes.chart], name, [*sequences, *parts["Plot"][1:]])
     return nodes
 
 

@@ -205,9 +205,10 @@ class SceneResult:
         """The nodes of one part."""
         return referenced(self.browser, self.role(part))
 
-    def _filed(self, node: Node) -> Node:
-        gather([*self.models.values(), node], node.GetName())
-        return node
+    def _filed(self, proxy: Node) -> Node:
+        behind = [*self.sequences.values(), self.browser.GetSequenceNode(proxy)]
+        gather([*self.models.values(), proxy], proxy.GetName(), behind)
+        return proxy
 
     def _arrays(self, array: str, frames: int | None = None) -> dict[str, list[Node]]:
         """That array on all frames, or the first few, of each model that has it."""

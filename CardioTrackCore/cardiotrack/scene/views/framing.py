@@ -46,6 +46,11 @@ class Plane(NamedTuple):
         """Toward the viewer."""
         return np.cross(self.right, self.up)
 
+    def tilted(self, degrees: float) -> "Plane":
+        """Turned about its right."""
+        angle = np.radians(degrees)
+        return Plane(self.right, np.cos(angle) * self.up + np.sin(angle) * self.normal)
+
 
 def broadside(points: Array, across: Array | None = None) -> Plane:
     """The plane in which points (n, 3) spread most, of all or of those that hold a direction (3,)."""

@@ -30,6 +30,9 @@ from cardiotrack.scene.views.slices import (
     views_showing,
 )
 
+_LEAST_STACK_MM = 2.0
+_STACK_TILT_DEGREES = 65  # so that its rings do not hide each other
+
 
 @dataclass(frozen=True)
 class Scan:
@@ -188,10 +191,14 @@ def _frame(result: SceneResult, volumes: Sequence[Node]) -> None:
     else:
         is_projected = any(name.endswith(ON_IMAGE) for name in result.sequences)
         show_points(on_images, broadside(on_images).normal if is_projected else None)
-    views = slice_views()
-    # Seen from the side of the right ventricle, that would hide the left.
-    across = parts["rv-endocardium"].mean(0) - in_space.mean(0) if "rv-endocardium" in parts else None
-    frame_camera(in_space, Plane.of_view(views[0]) if normal is not None and views else broadside(in_space, across))
+    if normal is None:
+        # Seen from the side of the right ventricle, that would hide the left.
+        across = parts["rv-endocardium"].mean(0) - in_space.mean(0) if "rv-endocardium" in parts else None
+        frame_camera(in_space, broadside(in_space, across))
+    else:
+        plane = next(map(Plane.of_view, slice_views()), Plane.facing(normal))
+        is_stack = np.ptp(in_space @ normal) > _LEAST_STACK_MM
+        frame_camera(in_space, plane.tilted(_STACK_TILT_DEGREES * is_stack))
 
 
 def _bounds(nodes: Sequence[Node]) -> Array:
