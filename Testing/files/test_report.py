@@ -90,7 +90,7 @@ def test_curves_have_intervals_and_the_tables_have_the_figures(open_report):
     page = open_report(result)
     assert page.locator(".interval").first.bounding_box()["height"] > 50
     summary, settings = (table.inner_text() for table in page.locator("table").all())
-    assert f"{result.summary[0]['ejection_fraction_percent']:.4g}" in summary
+    assert f"{result.summary[0]['ejection_fraction_percent']:.0f} ± " in summary
     assert all(name in settings for name in result.settings)
 
 

@@ -102,7 +102,7 @@ def test_the_bullseye_has_the_standard_layout():
     centre = (places[13] + places[15]) / 2
     for number, place in places.items():
         assert float(segments[number].find("text").text) == number
-        assert segments[number].find("title").text.startswith(f"{SEGMENT_NAMES[number]}: {number} ± ")
+        assert re.match(rf"{SEGMENT_NAMES[number]}: {number}\.0+ ± ", segments[number].find("title").text)
         clockwise_from_top = 1j * (place - centre) / abs(place - centre)
         assert clockwise_from_top == pytest.approx(np.exp(2j * np.pi * hours[number] / 12), abs=0.01)
     assert abs(places[1] - centre) > abs(places[7] - centre) > abs(places[13] - centre)

@@ -21,10 +21,10 @@ def test_ventricles_and_segments_get_a_table_each():
     assert ventricles.lines == [
         ["Region", "LV", "RV"],
         ["EDV (ml)", "113 ± 11", "140 ± 14"],
-        ["ESV (ml)", "36.5 ± 3.6", "70 ± 7"],
-        ["Ejection fraction (%)", "67.7 ± 6.8", ""],
+        ["ESV (ml)", "36 ± 4", "70 ± 7"],
+        ["Ejection fraction (%)", "68 ± 7", ""],
         ["Mass (g)", "121 ± 12", ""],
-        ["Peak twist (°)", "9 ± 0.9", ""],
+        ["Peak twist (°)", "9.0 ± 0.9", ""],
         ["End-systole frame", "5", "5"],
     ]
     assert ventricles.notes == [
@@ -33,8 +33,8 @@ def test_ventricles_and_segments_get_a_table_each():
         "Inferred (RV): EDV, ESV.",
     ]
     assert segments.lines[0] == ["Region", "Wall thickness (mm)", "Wall thickening (%)", "Basis"]
-    assert segments.lines[1] == ["1 basal anterior", "1 ± 0.1", "-15 ± 1.5", "measured"]
-    assert segments.lines[-1] == ["16 apical lateral", "16 ± 1.6", "60 ± 6", "inferred"]
+    assert segments.lines[1] == ["1 basal anterior", "1.00 ± 0.10", "-15.0 ± 1.5", "measured"]
+    assert segments.lines[-1] == ["16 apical lateral", "16.0 ± 1.6", "60 ± 6", "inferred"]
 
 
 def test_a_former_name_is_shown_where_it_stands_alone_and_torsion_is_called_twist():

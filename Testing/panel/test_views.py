@@ -196,6 +196,15 @@ def test_applying_again_leaves_the_views_and_the_frame_alone(scan, views):
     assert (views.picture() != before).any(-1).mean() < 0.001
 
 
+def test_applying_again_keeps_the_views_that_the_user_chose_for_a_model(scan, views):
+    panel = scan("catheter")
+    models = [panel["vessel"].currentNode(), *panel.apply().models.values()]
+    for model in models:
+        model.GetDisplayNode().SetViewNodeIDs([views["1"].node.GetID()])
+    panel.apply()
+    assert {model.GetDisplayNode().GetViewNodeIDs() for model in models} == {(views["1"].node.GetID(),)}
+
+
 def test_a_sample_hides_what_came_before_and_that_comes_back(scan, views, open_panel):
     first = scan("aorta")
     result = first.apply()

@@ -61,6 +61,13 @@ def show_in(node: Node, views: Sequence[Node]) -> None:
         display.SetViewNodeIDs([view.GetID() for view in views])
 
 
+def keep_out_of(node: Node, views: Sequence[Node]) -> None:
+    """Take a node out of these views, and leave it in those others that have it."""
+    if views and (display := _display_of(node)):
+        every = slicer.util.getNodesByClass("vtkMRMLAbstractViewNode")
+        show_in(node, [view for view in every if view not in views and display.IsDisplayableInView(view.GetID())])
+
+
 def _first_time(node: Node, browser: Node) -> Node | None:
     display = _display_of(node)
     if display is None or display.GetAttribute(_MADE_WAY_FOR) == browser.GetID():

@@ -17,7 +17,7 @@ from cardiotrack.scene.results import SceneResult
 from cardiotrack.scene.sequences import has_voxels
 from cardiotrack.scene.study import is_separated
 from cardiotrack.scene.surfaces import read_markers
-from cardiotrack.scene.views.clutter import hide_once, see_through_once, show_in, show_only
+from cardiotrack.scene.views.clutter import hide_once, keep_out_of, see_through_once, show_in, show_only
 from cardiotrack.scene.views.framing import RESULT_MARGIN, Plane, broadside, frame_camera, frame_slice
 from cardiotrack.scene.views.layouts import THREE_SLICES, choose_layout, show_chart, slice_views
 from cardiotrack.scene.views.slices import (
@@ -84,8 +84,8 @@ def show_scan(scan: Scan) -> None:
         return
     take_the_stage(scan)
     show_volumes(volumes)
-    _keep_off_the_x_ray(scan, volumes)
-    points = _bounds(scan.vessels) if scan.vessels else corners(placed_grid(volumes[0]))
+    _keep_off_the_x_ray(scan)
+    points = _box(scan.vessels[0]) if scan.vessels else corners(placed_grid(volumes[0]))
     frame_camera(points, broadside(points))
 
 
@@ -121,25 +121,26 @@ def show_result(result: SceneResult, scan: Scan | None = None, keep_framing: boo
         _make_way(scan, result.browser, volumes)
     if not (keep_framing and is_on_view):
         _frame(result, volumes)
+        for name, model in result.models.items():
+            if name.endswith(ON_IMAGE):
+                show_in(model, (views_showing(volumes) or slice_views())[:1])
     elif volumes:
         choose_layout(layout_for(volumes))
-    for name, model in result.models.items():
-        if name.endswith(ON_IMAGE):
-            show_in(model, (views_showing(volumes) or slice_views())[:1])
     if scan:
-        _keep_off_the_x_ray(scan, volumes)
+        _keep_off_the_x_ray(scan)
     show_chart(result.chart)
 
 
 def _show_vessel(scan: Scan, marked: Node | None) -> list[Node]:
     """Cut in the slice views that the X-ray leaves free, through any points that are marked."""
     choose_layout(THREE_SLICES)
-    views = [view for view in slice_views() if view not in views_showing(scan.volumes)]
+    x_rays = views_showing(scan.volumes)
+    views = [view for view in slice_views() if view not in x_rays]
     if scan.vessels:
-        _keep_off_the_x_ray(scan, scan.volumes)
+        _keep_off_the_x_ray(scan)
         if display := scan.vessels[0].GetDisplayNode():
             display.SetVisibility2D(True)
-        points, markers = _bounds(scan.vessels), read_markers(marked) if marked else ()
+        points, markers = _box(scan.vessels[0]), read_markers(marked) if marked else ()
         for view in views:
             frame_slice(view, points, markers[-1].position if markers else points.mean(0), RESULT_MARGIN)
     return views
@@ -164,11 +165,9 @@ def _make_way(scan: Scan, browser: Node, volumes: Sequence[Node]) -> None:
                 hide_once(node, browser)
 
 
-def _keep_off_the_x_ray(scan: Scan, volumes: Sequence[Node]) -> None:
-    if x_rays := scan.vessels and views_showing(volumes):
-        views = slicer.util.getNodesByClass("vtkMRMLAbstractViewNode")
-        for vessel in scan.vessels:
-            show_in(vessel, [view for view in views if view not in x_rays])
+def _keep_off_the_x_ray(scan: Scan) -> None:
+    for vessel in scan.vessels:
+        keep_out_of(vessel, views_showing(scan.volumes))
 
 
 def _volumes_under(result: SceneResult, scan: Scan) -> list[Node]:
@@ -201,8 +200,8 @@ def _frame(result: SceneResult, volumes: Sequence[Node]) -> None:
         frame_camera(in_space, plane.tilted(_STACK_TILT_DEGREES * is_stack))
 
 
-def _bounds(nodes: Sequence[Node]) -> Array:
-    """The corners (8, 3) of the first one's box."""
+def _box(node: Node) -> Array:
+    """The corners (8, 3) of its RAS bounds."""
     box = [0.0] * 6
-    nodes[0].GetRASBounds(box)
+    node.GetRASBounds(box)
     return np.array(np.meshgrid(*np.reshape(box, (3, 2)))).reshape(3, -1).T

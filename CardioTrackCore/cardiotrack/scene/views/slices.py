@@ -6,13 +6,13 @@ from itertools import product
 import numpy as np
 import slicer
 
-from cardiotrack.base.arrays import Array, unit
+from cardiotrack.base.arrays import Array
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.stacking import are_parallel, slice_normal
 from cardiotrack.scene.nodes import Node
 from cardiotrack.scene.sequences import grid_of
 from cardiotrack.scene.transforms import to_world
-from cardiotrack.scene.views.framing import RESULT_MARGIN, Plane, frame_slice, turn_slice
+from cardiotrack.scene.views.framing import RESULT_MARGIN, Plane, frame_slice, normal_across, turn_slice
 from cardiotrack.scene.views.layouts import ONE_SLICE, THREE_SLICES, choose_layout, layers_of, slice_views
 
 _THICK = 1.5  # a stack's slice spacing over its pixel size, at the least
@@ -85,13 +85,12 @@ def show_points(points: Array, normal: Array | None = None) -> None:
         frame_slice(view, points, _middle_point(view, points), RESULT_MARGIN)
 
 
-def clear_layers(volumes: Sequence[Node] | None = None) -> None:
-    """Take these volumes, or all, out of every slice view."""
+def clear_layers() -> None:
+    """Take all volumes out of every slice view."""
     for layers in slicer.util.getNodesByClass("vtkMRMLSliceCompositeNode"):
-        for layer in ("Background", "Foreground", "Label"):
-            shown = getattr(layers, f"Get{layer}VolumeID")()
-            if volumes is None or any(shown == volume.GetID() for volume in volumes):
-                getattr(layers, f"Set{layer}VolumeID")(None)
+        layers.SetBackgroundVolumeID(None)
+        layers.SetForegroundVolumeID(None)
+        layers.SetLabelVolumeID(None)
 
 
 def _choice(grids: dict[Node, Grid], points: Array) -> list[Node]:
@@ -131,8 +130,7 @@ def _on_voxel(view: Node, point: Array, grid: Grid) -> Array:
 
 
 def _is_across(view: Node, grid: Grid, axis: int) -> bool:
-    normal = unit(np.cross(*np.delete(grid.axes, axis, axis=0)))
-    return bool(abs(Plane.of_view(view).normal @ normal) > _ALIGNED)
+    return bool(abs(Plane.of_view(view).normal @ normal_across(grid, axis)) > _ALIGNED)
 
 
 def _shows(view: Node, volume: Node) -> bool:
