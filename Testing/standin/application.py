@@ -7,6 +7,8 @@ from types import ModuleType, SimpleNamespace
 
 import slicer
 from PySide6 import QtCore, QtGui, QtWidgets
+from vtkmodules.util.misc import calldata_type
+from vtkmodules.vtkCommonCore import VTK_OBJECT
 
 from standin import i18n, scripted
 from standin.pythonqt import Strict, StrictClass
@@ -35,6 +37,14 @@ def _register_sample(*, category, sampleName, uris, fileNames, customDownloader,
     )
     if str(source) not in map(str, sources):
         sources.append(source)
+
+
+@calldata_type(VTK_OBJECT)
+def _drop_tree_item(scene, _event, node):
+    """As the Data module does. Deleting nested folders waits for this, and would never end without it."""
+    tree = scene.GetFirstNodeByClass("vtkMRMLSubjectHierarchyNode")
+    if tree is not None and tree is not node and not scene.IsClosing() and (item := tree.GetItemByDataNode(node)):
+        tree.RemoveItem(item, False, False)
 
 
 def install():
@@ -67,6 +77,7 @@ def start_scene(cache_folder):
     """
     scene, application = slicer.vtkMRMLScene(), slicer.vtkSlicerApplicationLogic()
     application.SetMRMLScene(scene)
+    scene.AddObserver(scene.NodeAboutToBeRemovedEvent, _drop_tree_item)
     Path(cache_folder, "share/ColorFiles").mkdir(parents=True, exist_ok=True)  # the colour logic looks there
     application.SetHomeDirectory(str(cache_folder))
     application.SetShareDirectory("share")
