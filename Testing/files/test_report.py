@@ -91,7 +91,9 @@ def test_curves_have_intervals_and_the_tables_have_the_figures(open_report):
     assert page.locator(".interval").first.bounding_box()["height"] > 50
     summary, settings = (table.inner_text() for table in page.locator("table").all())
     assert f"{result.summary[0]['ejection_fraction_percent']:.0f} ± " in summary
-    assert all(name in settings for name in result.settings)
+    listed = {(label, option) for label, _, option in (line.split("\t") for line in settings.splitlines()[1:])}
+    declared = TRACKERS["echo"].settings.declared()
+    assert listed == {(each.label, each.flag) for each in declared if each.name in result.settings}
 
 
 def test_what_the_user_typed_stays_text(open_report):
