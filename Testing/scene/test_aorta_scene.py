@@ -51,9 +51,19 @@ def test_applying_again_replaces_the_result(nodes):
     assert "distensibility_per_mmHg" in table_rows(result.summary)[0]
 
 
-def test_a_failure_while_writing_keeps_the_last_result_and_adds_nothing(nodes, monkeypatch):
+def test_a_failure_at_the_last_step_of_a_first_result_adds_nothing(nodes, monkeypatch):
+    Parameters(AORTA).set_colouring("")  # the parameter node is made on first use
+    before = node_ids()
+    monkeypatch.setattr(result_writer, "fill_plot", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        Logic().run(**nodes)
+    assert node_ids() == before
+
+
+@pytest.mark.parametrize("step", ["summary_arrays", "fill_plot"])
+def test_a_failure_while_writing_keeps_the_last_result_and_adds_nothing(nodes, monkeypatch, step):
     earlier, before = Logic().run(**nodes), node_ids()
-    monkeypatch.setattr(result_writer, "summary_arrays", lambda *_: 1 / 0)
+    monkeypatch.setattr(result_writer, step, lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         Logic().run(**nodes)
     assert node_ids() == before
