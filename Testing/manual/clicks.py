@@ -21,12 +21,6 @@ def draw_all():
     _entry().save(SCREENSHOTS / "ClickEntry.png", optimize=True)
 
 
-def _click(panel, view, points):
-    for point in points:
-        view.click(point)
-        panel.settle()
-
-
 def _picture(view, node, text_scale=3.4):
     node.GetDisplayNode().SetTextScale(text_scale)
     node.GetDisplayNode().SetSelectedColor(1, 0.92, 0.1)
@@ -39,7 +33,7 @@ def _landmarks():
     with stage(ECHO.module, SIZE) as (panel, views):
         panel.choose(images=add_inputs(ECHO, replace(inputs, landmarks=None), "Cine")["images"])
         panel.click("landmarksOptional")
-        _click(panel, views["Red"], [*(marker.position for marker in inputs.landmarks), truth[0, -1]])
+        panel.click_in(views["Red"], *(marker.position for marker in inputs.landmarks), truth[0, -1])
         return _picture(views["Red"], panel["landmarks"].currentNode(), 2.5)
 
 
@@ -49,7 +43,7 @@ def _insertion():
     with stage(MYOCARDIUM.module, SIZE) as (panel, views):
         panel.choose(**add_inputs(MYOCARDIUM, MYOCARDIUM.inputs(phantom.cine(grid)), "Cine"))
         panel.click("insertionPlace")
-        _click(panel, views["Red"], [phantom.insertion(grid)])
+        panel.click_in(views["Red"], phantom.insertion(grid))
         return _picture(views["Red"], panel["insertion"].currentNode())
 
 
@@ -57,7 +51,7 @@ def _entry():
     with stage(CATHETER.module, (1080, 840)) as (panel, views):
         panel.click("sampleButton")
         panel.click("entryPlace")
-        _click(panel, views["Green"], [marker.position for marker in CATHETER.sample().entry])
+        panel.click_in(views["Green"], *(marker.position for marker in CATHETER.sample().entry))
         views["1"].resize(360, 420)
         pictures = {name: _picture(views[name], panel["entry"].currentNode()) for name in ("Green", "1")}
         return side_by_side([captioned(pictures["Green"], "Green view"), captioned(pictures["1"], "3D view")])

@@ -25,12 +25,6 @@ def panel(views, open_panel):
     return panel
 
 
-def click(panel, view, *points, button="Left"):
-    for point in points:
-        view.click(point, button)
-        panel.settle()
-
-
 def is_placing():
     mode = slicer.app.applicationLogic().GetInteractionNode()
     return mode.GetCurrentInteractionMode() == mode.Place
@@ -45,10 +39,10 @@ def test_old_points_stay_until_the_last_new_one_and_then_placing_ends(panel, vie
     slicer.util.getNode("Cine browser").SetSelectedItemNumber(3)
     panel.click("landmarksPlace")
     assert panel.status.startswith("In the Red view, click the apex")
-    click(panel, views["Red"], APEX + np.array([1, 0, 0]))  # on the old point
+    panel.click_in(views["Red"], APEX + np.array([1, 0, 0]))  # on the old point
     assert "mitral valve" in panel.status
     np.testing.assert_array_equal(list(points_in(panel["landmarks"]).values()), [APEX, BASE])
-    click(panel, views["Red"], BASE + np.array([4, 0, 0]))
+    panel.click_in(views["Red"], BASE + np.array([4, 0, 0]))
     assert (is_placing(), panel.status, panel["landmarks"].currentNode()) == (False, "", node)
     expected = np.add([APEX, BASE], [[1, 0, 0], [4, 0, 0]])
     np.testing.assert_allclose(list(points_in(panel["landmarks"]).values()), expected, atol=PIXEL_MM)
@@ -61,8 +55,8 @@ def test_a_right_click_cancels_and_changes_nothing(panel, views, has_points):
     node = panel["landmarks"].currentNode() if has_points else None
     panel.choose(landmarks=node)
     panel.click("landmarksPlace")
-    click(panel, views["Red"], BASE + np.array([9, 0, 0]))
-    click(panel, views["Red"], APEX + np.array([20, 20, 0]), button="Right")
+    panel.click_in(views["Red"], BASE + np.array([9, 0, 0]))
+    panel.click_in(views["Red"], APEX + np.array([20, 20, 0]), button="Right")
     assert ("cancelled" in panel.status, is_placing(), panel["landmarks"].currentNode()) == (has_points, False, node)
     (landmarks,) = slicer.util.getNodesByClass("vtkMRMLMarkupsNode")
     np.testing.assert_array_equal(slicer.util.arrayFromMarkupsControlPoints(landmarks), [APEX, BASE])
@@ -71,7 +65,7 @@ def test_a_right_click_cancels_and_changes_nothing(panel, views, has_points):
 def test_the_third_click_is_added_to_the_two_and_can_be_placed_again(panel, views):
     for hinge in apical()[2][0, [0, -1]]:
         panel.click("landmarksOptional")
-        click(panel, views["Red"], hinge)
+        panel.click_in(views["Red"], hinge)
         points = points_in(panel["landmarks"])
         assert (list(points), is_placing()) == (["apex", "base", "hinge"], False)
         np.testing.assert_allclose(list(points.values()), [APEX, BASE, hinge], atol=PIXEL_MM)
@@ -100,7 +94,7 @@ def test_new_points_replace_only_those_that_they_stand_for(open_panel, kind, lab
 
 def test_closing_the_scene_while_placing_is_harmless(panel, views):
     panel.click("landmarksPlace")
-    click(panel, views["Red"], APEX)
+    panel.click_in(views["Red"], APEX)
     slicer.mrmlScene.Clear()
     panel.settle()
     assert "images" in panel.status
@@ -122,7 +116,7 @@ def test_the_entry_is_clicked_in_the_vessel_and_the_tip_on_the_first_x_ray(views
     assert panel.status.startswith("In the Green or Yellow view")
     assert drawn(views["Green"], panel["vessel"].currentNode()).any()
     entry = [marker.position for marker in CATHETER.sample().entry]
-    click(panel, views["Green"], *entry)
+    panel.click_in(views["Green"], *entry)
     np.testing.assert_allclose(list(points_in(panel["entry"]).values()), entry, atol=1)
     browser = slicer.util.getNode("Catheter sample browser")
     browser.SetSelectedItemNumber(9)
@@ -155,7 +149,7 @@ def test_from_a_warning_to_its_frame_to_a_drawing_to_the_mended_result(panel, vi
 
 def test_a_drawing_that_is_given_up_leaves_no_curve(panel, views):
     panel.click("correctionsDraw")
-    click(panel, views["Red"], APEX + np.array([15, 0, 0]))
-    click(panel, views["Red"], BASE + np.array([15, 0, 0]), button="Right")
+    panel.click_in(views["Red"], APEX + np.array([15, 0, 0]))
+    panel.click_in(views["Red"], BASE + np.array([15, 0, 0]), button="Right")
     assert (slicer.util.getNodesByClass("vtkMRMLMarkupsClosedCurveNode"), is_placing()) == ([], False)
     assert panel["applyButton"].isEnabled()

@@ -68,6 +68,12 @@ class Panel:
             self[name].check(node)
         assert set(self[name].checkedNodes()) == set(nodes), f"{name} does not offer those nodes"
 
+    def click_in(self, view, *points, button="Left"):
+        """Real clicks at RAS points in a view."""
+        for point in points:
+            view.click(point, button)
+            self.settle()
+
     def place(self, points):
         """What clicks at exactly these RAS points do in place mode, for tests that have no views."""
         selection = slicer.app.applicationLogic().GetSelectionNode()

@@ -15,9 +15,9 @@ WIDEST_GAP_MM = 25.0  # a stack's slices are up to 20 mm apart; flow is measured
 _PARALLEL_DEGREES = 2.0  # a repeated slice may be planned anew; other views are tens of degrees apart
 
 
-def slice_normal(grid: Grid) -> Array:
-    """The unit normal (3,) of a grid's slices, whatever the sign of its third axis."""
-    return unit(cross(*np.delete(grid.axes, grid.slice_axis, axis=0)))
+def slice_normal(grid: Grid, axis: int | None = None) -> Array:
+    """The unit normal (3,) of a grid's slices, or of its planes across `axis`, whatever that axis's sign."""
+    return unit(cross(*np.delete(grid.axes, grid.slice_axis if axis is None else axis, axis=0)))
 
 
 def are_parallel(first: Grid, second: Grid) -> bool:

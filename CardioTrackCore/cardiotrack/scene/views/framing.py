@@ -8,6 +8,7 @@ from scipy.linalg import null_space
 
 from cardiotrack.base.arrays import Array, lengths, unit
 from cardiotrack.imaging.grid import Grid
+from cardiotrack.imaging.stacking import slice_normal
 from cardiotrack.scene.nodes import Node
 
 RESULT_MARGIN = 1.6
@@ -59,14 +60,9 @@ def broadside(points: Array, across: Array | None = None) -> Plane:
     return Plane.facing(lines_of_sight @ np.linalg.eigh(spread)[1][:, 0])
 
 
-def normal_across(grid: Grid, axis: int) -> Array:
-    """The unit normal (3,) of the planes that a grid's other two axes span."""
-    return unit(np.cross(*np.delete(grid.axes, axis, axis=0)))
-
-
 def turn_slice(view: Node, grid: Grid, axis: int) -> None:
     """Lay a slice view across one of a grid's axes, as nearly axial, coronal or sagittal as that allows."""
-    getattr(view, f"SetOrientationTo{_ORIENTATIONS[np.abs(normal_across(grid, axis)).argmax()]}")()
+    getattr(view, f"SetOrientationTo{_ORIENTATIONS[np.abs(slice_normal(grid, axis)).argmax()]}")()
     matrix = np.eye(4)
     matrix[:3, :3] = unit(grid.axes).T
     view.RotateToAxes(slicer.util.vtkMatrixFromArray(matrix), axis)

@@ -181,14 +181,15 @@ def _volumes_under(result: SceneResult, scan: Scan) -> list[Node]:
 
 def _frame(result: SceneResult, volumes: Sequence[Node]) -> None:
     parts = result.points()
-    in_space, on_images = (np.vstack(list(each.values())) for each in (parts, result.points(on_images=True)))
+    in_space = np.vstack(list(parts.values()))
+    is_projected = any(name.endswith(ON_IMAGE) for name in result.sequences)
+    on_images = np.vstack(list(result.points(on_images=True).values())) if is_projected else in_space
     normal = result.flatNormal
     if volumes:
         show_volumes(volumes, on_images, normal is not None)
     elif normal is not None:
         show_points(on_images, normal)
     else:
-        is_projected = any(name.endswith(ON_IMAGE) for name in result.sequences)
         show_points(on_images, broadside(on_images).normal if is_projected else None)
     if normal is None:
         # Seen from the side of the right ventricle, that would hide the left.

@@ -12,7 +12,7 @@ from cardiotrack.imaging.stacking import are_parallel, slice_normal
 from cardiotrack.scene.nodes import Node
 from cardiotrack.scene.sequences import grid_of
 from cardiotrack.scene.transforms import to_world
-from cardiotrack.scene.views.framing import RESULT_MARGIN, Plane, frame_slice, normal_across, turn_slice
+from cardiotrack.scene.views.framing import RESULT_MARGIN, Plane, frame_slice, turn_slice
 from cardiotrack.scene.views.layouts import ONE_SLICE, THREE_SLICES, choose_layout, layers_of, slice_views
 
 _THICK = 1.5  # a stack's slice spacing over its pixel size, at the least
@@ -130,7 +130,7 @@ def _on_voxel(view: Node, point: Array, grid: Grid) -> Array:
 
 
 def _is_across(view: Node, grid: Grid, axis: int) -> bool:
-    return bool(abs(Plane.of_view(view).normal @ normal_across(grid, axis)) > _ALIGNED)
+    return bool(abs(Plane.of_view(view).normal @ slice_normal(grid, axis)) > _ALIGNED)
 
 
 def _shows(view: Node, volume: Node) -> bool:
