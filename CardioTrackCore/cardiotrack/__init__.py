@@ -18,6 +18,7 @@ from cardiotrack.files.label_writer import write_labels
 from cardiotrack.files.priors import write_echo_prior
 from cardiotrack.files.result_folder import write_result
 from cardiotrack.files.result_reader import read_result
+from cardiotrack.files.wall_folder import write_wall
 from cardiotrack.geometry.markups import Contour, Correction, Marker
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.mesh_sequence import MeshSequence
@@ -62,4 +63,5 @@ __all__ = [
     "write_echo_prior",
     "write_labels",
     "write_result",
+    "write_wall",
 ]

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from cardiotrack.cli import compare, inspecting, labels, prior
+from cardiotrack.cli import compare, inspecting, labels, prior, wall
 from cardiotrack.cli.batch import command as batch
 from cardiotrack.declarations.settings import Setting
 from cardiotrack.declarations.tracker import SEQUENCE_KINDS, Kind, Tracker
@@ -17,6 +17,7 @@ TOOLS: dict[str, Any] = {
     "echo-prior": prior,
     "inspect": inspecting,
     "labels": labels,
+    "wall": wall,
 }
 """Commands other than tracking: modules with a SUMMARY, add_options(parser) and run(options)."""
 
