@@ -43,32 +43,40 @@ class Outcome:
         save = button(
             "saveButton", _("Save result..."), _("Write a result folder, with its report."), actions.onSaveResult
         )
-        self._segment = button(
+        segment = button(
             "segmentButton",
             _("Make segmentation"),
             _("Add the surfaces as a segmentation sequence."),
             actions.onMakeSegmentation,
         )
-        self._labels = button(
+        labels = button(
             "labelsButton",
             _("Make labels"),
             _("Add the ventricles as a label-map sequence on the images' grid."),
             actions.onMakeLabels,
         )
-        row = qt.QHBoxLayout()
-        for each in (show, save, self._segment, self._labels):
-            row.addWidget(each)
-        form.addRow(row)
+        self._buttonRow = qt.QHBoxLayout()
+        for each in (show, save):
+            self._buttonRow.addWidget(each)
+        self._offers: list[tuple[Widget, Callable[[SceneResult], bool]]] = []
+        self.addButton(segment, lambda result: bool(result.surfaces))
+        self.addButton(labels, lambda result: result.hasVentricles)
+        form.addRow(self._buttonRow)
         self._summary = textLabel("summaryLabel", qt.Qt.RichText)
         form.addRow(self._summary)
+
+    def addButton(self, widget: Widget, suits: Callable[[SceneResult], bool]) -> None:
+        """Add a button that is shown only for the results that it suits."""
+        self._buttonRow.addWidget(widget)
+        self._offers.append((widget, suits))
 
     def refresh(self, result: SceneResult | None) -> None:
         """Show a result, or nothing."""
         self._section.setVisible(result is not None)
         choices = {array: translated(title) for array, title in result.colourings.items()} if result else {}
         self._colouring.offer(choices).show(result.colouring if result else "")
-        self._segment.setVisible(bool(result and result.surfaces))
-        self._labels.setVisible(bool(result and result.hasVentricles))
+        for widget, suits in self._offers:
+            widget.setVisible(result is not None and suits(result))
         self._warnings.show(result)
         self._summary.setText(_summaryText(result) if result else "")
 

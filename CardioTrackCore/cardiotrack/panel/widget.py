@@ -4,8 +4,6 @@ import logging
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import count
-from pathlib import Path
 from typing import Any
 
 import qt
@@ -20,6 +18,7 @@ from cardiotrack.base.errors import InputError
 from cardiotrack.base.steps import Progress
 from cardiotrack.declarations.tracker import Input
 from cardiotrack.panel.clicking import Action, Clicking
+from cardiotrack.panel.dialogs import askForNewFolder
 from cardiotrack.panel.fields import Widget, button, textLabel
 from cardiotrack.panel.form import TrackerForm
 from cardiotrack.panel.manual import manualWindow
@@ -148,10 +147,8 @@ class TrackerWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
     def onSaveResult(self) -> None:
         """Ask for a folder, and write the result into a new one there, or into it if it is empty."""
         if (result := self.result) and (
-            chosen := qt.QFileDialog.getExistingDirectory(self.parent, _("Save the result in"))
+            folder := askForNewFolder(self.parent, _("Save the result in"), result.tracker)
         ):
-            names = (Path(chosen, result.tracker + f"-{number}" * (number > 1)) for number in count(1))
-            folder = next(name for name in names if not name.exists()) if any(Path(chosen).glob("*")) else Path(chosen)
             with self._reporting(_("Saved in {folder}; open report.html there.").format(folder=folder)):
                 self.logic.saveResult(result, folder)
 
