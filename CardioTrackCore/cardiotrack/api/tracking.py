@@ -36,7 +36,7 @@ OnProgress = Callable[[Progress], object] | None
 
 def track_aorta(
     magnitude: ImageSequence | File,
-    surface: Mesh | File,
+    surface: Mesh | File | None = None,
     velocity: ImageSequence | File | None = None,
     sections: Sequence[Marker] | File | None = None,
     *,
@@ -45,9 +45,10 @@ def track_aorta(
     velocity_3: ImageSequence | File | None = None,
     on_progress: OnProgress = None,
     corrections: Corrections | File | None = None,
+    vessels: Sequence[Marker] | File | None = None,
     **settings: Any,
 ) -> Result:
-    """Follow the aortic wall. Inputs are files, or objects in RAS mm; docs/aorta.md lists the settings."""
+    """Follow the aortic wall, and its flow. Inputs are files, or objects in RAS mm; docs/aorta.md lists the settings."""
     given = {"magnitude": magnitude, "surface": surface, "velocity": velocity, "sections": sections}
     return _track(
         AORTA,
@@ -57,6 +58,7 @@ def track_aorta(
             "velocity_2": velocity_2,
             "velocity_3": velocity_3,
             "corrections": corrections,
+            "vessels": vessels,
         },
         settings,
         on_progress,

@@ -126,6 +126,29 @@ class Tube:
                 return section
         return guide
 
+    def place_of(self, point: Array) -> float | None:
+        """How far in mm along the trunk's centreline a point in it lies; None if it lies elsewhere."""
+        if (nearest := self._nearest(point)) is None:
+            return None
+        section = self._trunk[nearest]
+        arcs = arc_lengths(np.array([each.centre for each in self._trunk]))
+        return float(arcs[nearest] + (point - section.centre) @ section.axis)
+
+    def heading_at(self, point: Array) -> Array | None:
+        """The way (3,) in which `place_of` grows."""
+        return None if (nearest := self._nearest(point)) is None else self._trunk[nearest].axis
+
+    def is_plain_between(self, first: Array, second: Array) -> bool:
+        """Whether the trunk runs from one point to the other without a branch."""
+        ends = [each for each in (self._nearest(first), self._nearest(second)) if each is not None]
+        stretch = self._trunk[min(ends) : max(ends) + 1] if len(ends) == 2 else []
+        return bool(stretch) and all(each.is_clear and not each.has_spur for each in stretch)
+
+    def _nearest(self, point: Array) -> int | None:
+        distances = [float(lengths(each.centre - point)) for each in self._trunk]
+        nearest = int(np.argmin(distances)) if distances else None
+        return nearest if nearest is not None and distances[nearest] < self._trunk[nearest].radius else None
+
     def touches_lid(self, section: Section) -> bool:
         """Whether part of a ring lies on a lid of the trunk, or a branch ends just beside it."""
         lids = self.lids()

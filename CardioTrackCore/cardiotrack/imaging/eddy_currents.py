@@ -4,27 +4,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from cardiotrack.base.arrays import lengths
+from cardiotrack.base.arrays import Array, lengths
 from cardiotrack.base.errors import InputError
 from cardiotrack.imaging.labels import LabelMap
 from cardiotrack.imaging.sequence import ImageSequence
 
-_MOST_VOXELS, _FEWEST_VOXELS = 6000, 30
+_MOST_VOXELS = 6000
+FEWEST_VOXELS = 30
 _DIMMEST, _UNSTEADIEST = 0.25, 1.6  # of the brighter tissue's signal; of the steadiest tissue's variation
 
 
-def without_eddy_currents(
-    velocity: ImageSequence, magnitude: ImageSequence, mask: LabelMap | None = None
-) -> ImageSequence:
-    """The velocity less a robust linear fit over static tissue: the mask's, or else what is bright and steady."""
+def tissue_samples(velocity: ImageSequence, mask: LabelMap | None) -> tuple[Array, Array]:
+    """Some voxels (n, 3) of the mask, or of the whole image, and their velocities (frames, n, 3) in RAS mm/s."""
     grid = velocity.grid if mask is None else mask.grid
     candidates = np.arange(np.prod(grid.shape)) if mask is None else np.flatnonzero(mask.values)
     chosen = np.random.default_rng(0).choice(candidates, min(len(candidates), _MOST_VOXELS), replace=False)
     points = grid.position(np.column_stack(np.unravel_index(chosen, grid.shape)))
     vectors = np.array([velocity.sample(frame, points) for frame in range(len(velocity))])
     has_values = np.isfinite(vectors).any((1, 2))
-    if has_values.any():  # a frame without any would leave no tissue static
-        vectors = vectors[has_values]
+    # A frame without any would leave no tissue static.
+    return points, vectors[has_values] if has_values.any() else vectors
+
+
+def without_eddy_currents(
+    velocity: ImageSequence, magnitude: ImageSequence, mask: LabelMap | None = None
+) -> ImageSequence:
+    """The velocity less a robust linear fit over static tissue: the mask's, or else what is bright and steady."""
+    points, vectors = tissue_samples(velocity, mask)
     is_static = np.isfinite(vectors).all((0, 2))
     if mask is None:
         signal = np.nan_to_num(magnitude.sample(0, points))
@@ -32,7 +38,7 @@ def without_eddy_currents(
         if is_static.any():
             variation = lengths(vectors.std(0))
             is_static &= variation <= _UNSTEADIEST * np.quantile(variation[is_static], 0.2)
-    if is_static.sum() < _FEWEST_VOXELS:
+    if is_static.sum() < FEWEST_VOXELS:
         raise InputError(
             "too little static tissue lies in the image to correct for eddy currents. "
             "Give a larger mask (--static-tissue), or use --no-eddy-correction."

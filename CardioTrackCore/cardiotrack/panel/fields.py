@@ -179,14 +179,14 @@ class ChoiceField(Field):
 
 
 class CheckField(Field):
-    """A setting that is on or off."""
+    """A setting that is on or off. One that is automatic shows as on."""
 
     def __init__(self, form: Widget, setting: Setting, onChange: OnChange) -> None:
         super().__init__(form, setting.name, translated(setting.label), _toolTip(setting), qt.QCheckBox(), onChange)
         self.widget.connect("toggled(bool)", onChange)
 
     def _display(self, value: Any) -> None:
-        self.widget.setChecked(value)
+        self.widget.setChecked(value is not False)
 
 
 class TextField(Field):

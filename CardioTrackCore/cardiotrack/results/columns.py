@@ -10,6 +10,9 @@ from cardiotrack.base.words import capitalised
 _UNITS = {
     "_per_mmHg": "1/mmHg",
     "_mm_per_s": "mm/s",
+    "_m_per_s": "m/s",
+    "_ml_per_s": "ml/s",
+    "_l_per_min": "l/min",
     "_per_s": "1/s",
     "_percent": "%",
     "_degrees": "°",

@@ -22,7 +22,9 @@ _EPICARDIUM = "lv-epicardium"
 SECOND_VIEW = "Second view"
 """The region of the faults of a biplane result's second outline."""
 
-_SIZES = re.compile(r"(?<!stroke_)(volume|edv|esv)_ml$|mass_g$|area_mm2$|(diameter|thickness|long_axis)_mm$")
+_SIZES = re.compile(
+    r"(?<!stroke_)(?<!ward_)(?<!net_)(volume|edv|esv)_ml$|mass_g$|area_mm2$|(diameter|thickness|long_axis)_mm$"
+)
 
 
 class Fault(NamedTuple):
@@ -61,8 +63,10 @@ def reference_frame(structure: Structure) -> int:
 def border_faults(result: Result, second_view: str) -> Iterator[Fault]:
     """Of every structure. The one named `second_view` is a biplane result's second outline."""
     regions = tuple(dict.fromkeys(row["region"] for row in result.measurements))
-    for name, structure in result.structures.items():
+    for number, (name, structure) in enumerate(result.structures.items()):
         resting = (SECOND_VIEW,) if name == second_view else _resting_on(name, regions)
+        if result.tracker == "aorta" and len(result.structures) > 1:  # each outline of a slice is its own region
+            resting = regions[number : number + 1]
         is_finite = np.asarray(np.isfinite(structure.points).all((1, 2)))
         if not is_finite.all():
             yield Fault(resting, _frames(~is_finite), f"the positions of {name} are not numbers")

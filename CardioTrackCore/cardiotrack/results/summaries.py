@@ -10,6 +10,9 @@ from cardiotrack.results.result import Row
 BASES = ("measured", "inferred")
 """The text columns that list which of a row's figures the images gave, and which the model filled in."""
 
+NOTE = "note"
+"""The text column for a sentence that goes under the table."""
+
 _LEAST_SINGLE_DIGIT = 2.95
 
 
@@ -39,7 +42,8 @@ def summary_tables(rows: Sequence[Row]) -> list[SummaryTable]:
 def figures_in(row: Row) -> list[str]:
     """The columns in which a row has a figure to show, without its name and the intervals."""
     columns = shown_columns(list(row))[1:]
-    return [column for column in columns if "_ci95" not in column and column not in BASES and readable(row[column])]
+    texts = (*BASES, NOTE)
+    return [column for column in columns if "_ci95" not in column and column not in texts and readable(row[column])]
 
 
 def with_interval(row: Row, column: str) -> str:
@@ -66,6 +70,7 @@ def _table(rows: Sequence[Row], filled: set[str]) -> SummaryTable:
         lines.append(["Basis", *(basis for (basis,) in bases)])
     else:
         notes = _notes(rows, name)
+    notes += dict.fromkeys(filter(None, (readable(row.get(NOTE)) for row in rows)))
     if len(rows) > len(lines):
         lines = [list(cells) for cells in zip(*lines, strict=True)]
     return SummaryTable(lines, notes)

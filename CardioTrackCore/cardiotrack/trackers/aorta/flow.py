@@ -1,108 +1,135 @@
-"""Whether the velocity in the lumen looks like blood flowing along the vessel.
+"""The flow's figures for one vessel's sections, or the warning that says why there are none."""
 
-Blood is a hundred times faster than the wall, so it shows a fault where noise hides it in the wall's own velocity.
-"""
-
-from dataclasses import dataclass, field
-from itertools import pairwise
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from cardiotrack.base.arrays import Array, dot, lengths
+from cardiotrack.base.arrays import Array, dot
+from cardiotrack.engine.cycle import Cycle
+from cardiotrack.imaging.labels import LabelMap
 from cardiotrack.imaging.sequence import ImageSequence
-from cardiotrack.imaging.velocity import SPEEDS, WRAPPED, Encoding, other_readings
+from cardiotrack.imaging.velocity_offset import VelocityOffset, velocity_offset
+from cardiotrack.results.figures import Figure, with_intervals
+from cardiotrack.results.troubles import frames_in_words
+from cardiotrack.trackers.aorta.beat_volumes import beat_figures, beat_of
+from cardiotrack.trackers.aorta.cross_section import CrossSection
+from cardiotrack.trackers.aorta.flow_curve import FlowCurve, WeightedVelocity, flow_curve
+from cardiotrack.trackers.aorta.measurements import FLOW, Measured
+from cardiotrack.trackers.aorta.wall import Scan, Wall
+from cardiotrack.trackers.aorta.wrapping import leaping_frames, without_wrapping
 
-# The blood's peak speed half-way to the vessel's centre, in mm/s
-_USUAL_PEAK = 800.0
-_SLOWEST_PEAK = 200.0
-_FASTEST_PEAK = 4500.0  # a severe stenosis
+_CLEAR_OF_WALL_VOXELS = 2.0  # beyond which tissue may be static
+_MOST_LUMEN_POINTS = 400
+_LUMEN_DEPTHS = np.array([0.0, 0.2, 0.4, 0.55, 0.7])  # of the way from a section's middle to its wall
+_LEAST_PEAK_SDS = 6.0  # of a frame's noise
+_NOTABLE_OFFSET = 0.05  # of the net volume
+_MM_PER_M = 1000.0
+_MM_PER_CM = 10.0
 
-_PEAK_QUANTILE = 0.75
-_LEAP_QUANTILE = 0.95
-_UNIT_FACTORS = (10, 100, 1000, 0.1, 0.01, 0.001)
-_MOST_POINTS = 400
+_NO_STATIC_TISSUE = (
+    "The flow is not corrected for eddy currents, and its intervals are wider: too little static tissue was found. "
+    "Mark some (--static-tissue)."
+)
 
-_MOST_ACROSS = 0.05
-"""The share of the flow's energy that may cross the wall."""
 
-_CLEARLY_BETTER = 3.0
-"""How many times less of it must cross under another reading of the components."""
+def offset_near(
+    wall: Wall, velocity: ImageSequence, magnitude: ImageSequence, mask: LabelMap | None
+) -> VelocityOffset | None:
+    """The eddy currents' offset, from the whole images but the vessel."""
+    points, normals = wall.mesh.points[~wall.on_lid], wall.normals[~wall.on_lid]
+    tree = cKDTree(points)
 
-# Of the peak flow. Even through a leaking valve, blood slows down before it turns round.
-_FLOWING = 0.1
-_ABRUPT_TURN = (0.25, 1.0)  # on each side of the turn at the least, and on both together
+    def is_vessel(places: Array) -> Array:
+        distances, nearest = tree.query(places, distance_upper_bound=2 * wall.radius)
+        nearest %= len(points)
+        outside = dot(places - points[nearest], normals[nearest])
+        return np.asarray(np.isfinite(distances) & (outside < _CLEAR_OF_WALL_VOXELS * magnitude.grid.voxel_size))
+
+    in_lumen = (points - wall.radius / 2 * normals)[:: 1 + len(points) // _MOST_LUMEN_POINTS]
+    return velocity_offset(velocity, magnitude, mask, in_lumen, is_vessel)
 
 
 @dataclass(frozen=True)
-class Blood:
-    """What the blood says of the velocity.
+class FlowMeter:
+    """Reads the flow through any section of one vessel. It takes the `offset` out if it `corrects`."""
 
-    `readings` has the options of each other way to read the components under which it flows along the vessel, simplest
-    first, with the matrix (3, 3) for RAS rows. `crosses_wall` is of the present reading. `opposed` is empty, or has
-    two sets of frames between which the flow turns round too abruptly; the first is the likelier to be reversed.
-    """
+    stored: ImageSequence
+    velocity: WeightedVelocity
+    offset: VelocityOffset | None
+    corrects: bool
+    cycle: Cycle
+    random: np.random.Generator
 
-    readings: dict[str, Array] = field(default_factory=dict)
-    crosses_wall: bool = False
-    opposed: list[list[int]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    def curve(self, section: CrossSection) -> FlowCurve | str:
+        """The flow, or why it cannot be measured."""
+        if frames := leaping_frames(self.stored, _in_lumen(section)):
+            return (
+                f"the velocity still leaps by about twice the VENC in {frames_in_words(frames)}. Check the VENC "
+                "(--venc), or scan with a higher one"
+            )
+        curve = flow_curve(section, self.velocity, self.offset, self.corrects, self.random)
+        if curve is None:
+            return "the velocity is missing in over a fifth of the section"
+        if curve.flow.values.max() <= _LEAST_PEAK_SDS * curve.noise:
+            return "it does not stand out from the noise"
+        return curve
 
-
-def blood_at(points: Array, normals: Array, velocity: ImageSequence, encoding: Encoding) -> Blood:
-    """From points (n, 3) in the lumen, and the normals (n, 3) of the wall beside them."""
-    some = slice(None, None, 1 + len(points) // _MOST_POINTS)
-    points, normals = points[some], normals[some]
-    readings = dict(other_readings(velocity, encoding))
-    vectors = np.nan_to_num([velocity.sample(frame, points) for frame in range(len(velocity))])
-    pulses = vectors - np.median(vectors, axis=0)
-    systole = pulses[np.median(lengths(pulses), axis=1).argmax()]
-    peak = float(np.quantile(lengths(systole), _PEAK_QUANTILE))
-    if not peak:
-        return Blood(readings)
-    warnings = []
-    if velocity.components != 2:  # in-plane components miss the flow through a slice
-        warnings += _unit_warnings(peak, velocity.stored_unit)
-    # A component that is all noise leaps across its own range too, but never by as much as the blood's speed.
-    may_wrap = velocity.wraps is None and np.quantile(lengths(np.diff(vectors, axis=0)).max(0), _LEAP_QUANTILE) > peak
-    if is_wrapped := may_wrap and velocity.looks_wrapped(np.tile(points, (len(velocity), 1, 1))):
-        warnings.append(WRAPPED)
-    if velocity.components != 3:
-        return Blood(readings, warnings=warnings)
-
-    def across(flow: Array) -> float:
-        return float(np.sum(dot(flow, normals) ** 2) / np.sum(flow**2))
-
-    shares = {options: across(systole @ matrix) for options, matrix in readings.items()}
-    crosses = across(systole) > max(_MOST_ACROSS, _CLEARLY_BETTER * min(shares.values()))
-    most = max(_MOST_ACROSS, _CLEARLY_BETTER * min(across(systole), *shares.values()))
-    along = {options: readings[options] for options, share in shares.items() if share <= most}
-    if crosses:
-        along = dict(sorted(along.items(), key=lambda item: round(shares[item[0]], 6)))
-    return Blood(along, crosses, [] if is_wrapped else _opposed_frames(np.tensordot(vectors, systole)), warnings)
-
-
-def _unit_warnings(peak: float, unit: str) -> list[str]:
-    if _SLOWEST_PEAK < peak < _FASTEST_PEAK:
-        return []
-    factor = min(_UNIT_FACTORS, key=lambda each: abs(np.log(each * peak / _USUAL_PEAK)))
-    fitting = [name for name, scale in SPEEDS.items() if np.isclose(scale, factor * SPEEDS.get(unit, np.nan))]
-    remedy = f"Check --velocity-unit: {fitting[0]} would fit." if fitting else "Check --velocity-unit and --venc."
-    return [
-        f"Read as {unit}, the blood peaks at {peak:.3g} mm/s, which looks "
-        f"{max(factor, 1 / factor):g} times too {'slow' if factor > 1 else 'fast'}. {remedy}"
-    ]
+    def figures(self, name: str, curve: FlowCurve, warnings: list[str]) -> Measured:
+        """A section's curve and its row of the summary."""
+        flow, beat = curve.flow, beat_of(self.cycle, curve.flow.values)
+        peak_speed = curve.fastest.on(int(curve.fastest.values.argmax()))
+        peaks = {
+            "peak_flow_ml_per_s": flow.on(int(flow.values.argmax())),
+            "peak_velocity_m_per_s": Figure(*(each / _MM_PER_M for each in peak_speed)),
+        }
+        if beat.misses_flow(flow.values):
+            warnings.append("No volumes are given: the frames miss a part of the beat in which much blood may flow.")
+            return Measured({FLOW: flow}, with_intervals(peaks))
+        if beat.period is None:
+            warnings.append(
+                "The volumes are those of the frames alone, and there is no cardiac output: the frames were not "
+                "taken for a whole beat, and no header gives its length."
+            )
+        row = with_intervals(beat_figures(flow, beat, self.random) | peaks)
+        if self.offset is not None:
+            change = -float(curve.eddy_flow @ beat.seconds)
+            if self.corrects:
+                row["eddy_correction_ml"] = change
+            elif abs(change) > _NOTABLE_OFFSET * abs(row["net_volume_ml"]):
+                warnings.append(
+                    f"Correcting for eddy currents (--eddy-correction) would change the net volume of '{name}' by "
+                    f"{change:+.1f} ml."
+                )
+        return Measured({FLOW: flow}, row)
 
 
-def _opposed_frames(flows: Array) -> list[list[int]]:
-    """The stretches of a flow curve (frames,) that meet at abrupt turns, by their direction; the shorter ones first."""
-    flows = flows / max(np.abs(flows).max(), 1e-30)
-    signs = np.sign(flows) * (np.abs(flows) > _FLOWING)
-    stretches = np.append(0, np.cumsum(np.diff(signs) != 0))
-    least, both = _ABRUPT_TURN
-    turns = [
-        stretches[[frame, frame + 1]]
-        for frame, (before, after) in enumerate(pairwise(flows))
-        if before * after < 0 and min(abs(before), abs(after)) > least and abs(before - after) > both
-    ]
-    sides = [np.flatnonzero(np.isin(stretches, turns) & (signs == sign)).tolist() for sign in (-1, 1)]
-    return sorted(sides, key=len) if turns else []
+def flow_meter(
+    scan: Scan,
+    sections: Mapping[str, CrossSection],
+    offset: VelocityOffset | None,
+    corrects: bool,
+    random: np.random.Generator,
+    warnings: list[str],
+) -> FlowMeter | None:
+    """None if the scan has no velocity through the sections."""
+    if scan.measured is None or not sections:
+        return None
+    if not scan.measured.measures_along(np.array([section.axes[0] for section in sections.values()])):
+        return None
+    stored, venc = without_wrapping(scan.measured, np.hstack([_in_lumen(each) for each in sections.values()]))
+    if venc:
+        warnings.append(
+            f"The velocity wraps in the lumen. For the flow it was unwrapped with a VENC of {venc / _MM_PER_CM:.0f} "
+            "cm/s, which was read off its values. Give the true one (--venc)."
+        )
+    if offset is None and corrects:
+        warnings.append(_NO_STATIC_TISSUE)
+    return FlowMeter(stored, WeightedVelocity(scan.magnitude, stored), offset, corrects, scan.cycle, random)
+
+
+def _in_lumen(section: CrossSection) -> Array:
+    """Points (frames, n, 3) that keep off the wall."""
+    centres = section.centres[:, None]
+    return np.hstack([centres + depth * (section.outline - centres) for depth in _LUMEN_DEPTHS])

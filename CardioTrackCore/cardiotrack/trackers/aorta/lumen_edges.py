@@ -13,12 +13,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from cardiotrack.base.arrays import Array
-from cardiotrack.engine.observers.edges import Edges, Found, Trust, mean_over_frames
+from cardiotrack.engine.observer import Track
+from cardiotrack.engine.observers.edges import Detector, Edges, Found, Trust, mean_over_frames
 from cardiotrack.engine.observers.steepest_fall import EDGE_WIDTH, SteepestFall
 from cardiotrack.engine.shape import Shape
 
 _RAMP_LIMITS = (-0.5, 1.0)
 """Beyond these ratios the first order does not hold."""
+
+_LEAST_WITNESSED = 0.6  # of the sites
 
 
 class LumenEdges(Edges):
@@ -32,3 +35,25 @@ class LumenEdges(Edges):
         """The offsets (frames, sites), each moved out by its shift less that site's mean shift."""
         ramps = np.clip([found.ramps for found in searches], *_RAMP_LIMITS)
         return super().unbiased(searches, weights) + self._edge_width / 2 * (ramps - mean_over_frames(ramps, weights))
+
+    def defer_to(self, witness: Detector, track: Track) -> bool:
+        """From now on, hold the wall at the edges' usual offsets from where a surer witness finds it.
+
+        Nothing changes, and the answer is False, if the witness finds too little of it.
+        """
+        own, others = [], []
+        for frame, state in enumerate(track.states):
+            patch = self.shape.sites(state)
+            no_spread = np.zeros(len(patch.points))
+            own.append(self._search(frame, patch, no_spread).offsets)
+            others.append(witness.find(frame, patch.points, patch.normals, no_spread).offsets)
+        offsets = _median_over_frames(own) - _median_over_frames(others)
+        if offsets.count() < _LEAST_WITNESSED * len(offsets):
+            return False
+        self._usual_offsets = offsets.filled(0)
+        return True
+
+
+def _median_over_frames(offsets: list[Array]) -> np.ma.MaskedArray:
+    """Of each site's (frames, sites), masked where no frame has one."""
+    return np.ma.masked_array(np.ma.median(np.ma.masked_invalid(offsets), axis=0))

@@ -1,13 +1,30 @@
-"""What is measured on the tracked wall."""
+"""What is measured on the tracked wall, and the result's two tables."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from cardiotrack.base.arrays import Array
 from cardiotrack.geometry.mesh import Mesh
-from cardiotrack.geometry.sections import Ring
-from cardiotrack.results.result import INTERVAL_95, Row
+from cardiotrack.results.figures import Figure, percent_change, with_intervals
+from cardiotrack.results.result import Row
 
-CURVES = ("area_mm2", "diameter_mm", "area_change_percent")
+FLOW = "flow_ml_per_s"
+_WALL_CURVES = ("area_mm2", "diameter_mm", "area_change_percent")
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One section's `curves` (frames,) by column, and the columns of its row in the summary."""
+
+    curves: Mapping[str, Figure] = field(default_factory=dict)
+    summary: Row = field(default_factory=dict)
+
+    def plus(self, other: "Measured") -> "Measured":
+        """With the other's columns after its own."""
+        return Measured({**self.curves, **other.curves}, {**self.summary, **other.summary})
 
 
 def area_strain(mesh: Mesh, points: Array, reference: int) -> Array:
@@ -16,47 +33,37 @@ def area_strain(mesh: Mesh, points: Array, reference: int) -> Array:
     return np.divide(sizes, sizes[reference], out=np.ones_like(sizes), where=sizes[reference] > 1e-12) - 1
 
 
-def section_tables(
-    rings: dict[str, Ring], points: Array, sd: Array, times: Array, pulse_pressure: float | None
-) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
-    """The measurements and the summary, for the wall at points (frames, n, 3), each `sd` (frames, n) mm uncertain.
-
-    The intervals take a third of a ring's position variance to be its radius's, which errs on the wide side.
-    """
-    radii = {
-        name: INTERVAL_95 * np.sqrt(np.mean(sd[:, ring.edges[:, 0]] ** 2, axis=1) / 3) for name, ring in rings.items()
+def wall_figures(area: Figure, pulse_pressure: float | None) -> Measured:
+    """From a section's area (frames,) in mm², and the pulse pressure in mmHg."""
+    diameter = Figure(*(2 * np.sqrt(np.maximum(each, 0) / np.pi) for each in area))
+    smallest = area.on([int(area.values.argmin())])
+    figures = {
+        "min_area_mm2": area.on(int(area.values.argmin())),
+        "max_area_mm2": area.on(int(area.values.argmax())),
+        "min_diameter_mm": diameter.on(int(area.values.argmin())),
+        "max_diameter_mm": diameter.on(int(area.values.argmax())),
     }
-    areas = {name: ring.area(points) for name, ring in rings.items()}
-    measurements = tuple(
-        {
-            "frame": frame,
-            "time_s": float(time),
-            "region": name,
-            "area_mm2": float(area[frame]),
-            "area_ci95_mm2": float(np.pi * _diameter(area[frame]) * radii[name][frame]),
-            "diameter_mm": _diameter(area[frame]),
-            "diameter_ci95_mm": float(2 * radii[name][frame]),
-            "area_change_percent": float(100 * (area[frame] / area.min() - 1)),
-        }
+    figures["relative_area_change_percent"] = change = percent_change(figures["min_area_mm2"], figures["max_area_mm2"])
+    if pulse_pressure:
+        figures["distensibility_per_mmHg"] = Figure(*(each / 100 / pulse_pressure for each in change))
+    curves = dict(zip(_WALL_CURVES, (area, diameter, percent_change(smallest, area)), strict=True))
+    return Measured(curves, with_intervals(figures))
+
+
+def tables(sections: Mapping[str, Measured], times: Array) -> tuple[tuple[Row, ...], tuple[Row, ...], tuple[str, ...]]:
+    """The measurements, the summary, and the curves to plot: the flow first, if every section has one."""
+    rows = [
+        {"frame": frame, "time_s": float(time), "region": name}
+        | with_intervals({column: curve.on(frame) for column, curve in own.curves.items()})
         for frame, time in enumerate(times)
-        for name, area in areas.items()
-    )
-    return measurements, tuple(_summary(name, area, pulse_pressure) for name, area in areas.items())
+        for name, own in sections.items()
+    ]
+    has_flow = [FLOW in own.curves for own in sections.values()]
+    curves = _WALL_CURVES if not any(has_flow) else (FLOW, *_WALL_CURVES) if all(has_flow) else (*_WALL_CURVES, FLOW)
+    return _alike(rows), _alike([{"region": name, **own.summary} for name, own in sections.items()]), curves
 
 
-def _diameter(area: float) -> float:
-    return float(2 * np.sqrt(area / np.pi))
-
-
-def _summary(name: str, area: Array, pulse_pressure: float | None) -> Row:
-    change = float(area.max() / area.min() - 1)
-    distensibility = {"distensibility_per_mmHg": change / pulse_pressure} if pulse_pressure else {}
-    return {
-        "region": name,
-        "min_area_mm2": float(area.min()),
-        "max_area_mm2": float(area.max()),
-        "min_diameter_mm": _diameter(area.min()),
-        "max_diameter_mm": _diameter(area.max()),
-        "relative_area_change_percent": 100 * change,
-        **distensibility,
-    }
+def _alike(rows: list[dict[str, object]]) -> tuple[Row, ...]:
+    """Each with all the columns that any has."""
+    blank = {column: "" if isinstance(value, str) else math.nan for row in rows for column, value in row.items()}
+    return tuple(blank | row for row in rows)

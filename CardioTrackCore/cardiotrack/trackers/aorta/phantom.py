@@ -22,6 +22,8 @@ _ARCH = np.pi * _ARCH_RADIUS
 _PERIOD = 0.9  # s
 _VENC = 1500.0  # mm/s
 _PULSE_WAVE_SPEED = 6000.0  # mm/s
+_PEAK_SPEED = 1100.0  # mm/s, where the vessel has the radius below; as much blood passes everywhere
+_PEAK_SPEED_RADIUS = 11.5  # mm
 
 
 def _beat(phase: Array | float, peak: float, sharpness: float) -> Array:
@@ -126,14 +128,16 @@ class AortaPhantom:
         centre, tangent = _centreline(arc)
         distance, radius = lengths(rest - centre), _radius(arc)
         systole = _beat(time / _PERIOD, 0.17, 5.0)
-        flow = systole * (1 - np.minimum((distance - blur / 2) / radius, 1) ** 4)
+        wave = _beat((time - arc / _PULSE_WAVE_SPEED) / _PERIOD, 0.17, 5.0)
+        speed = _PEAK_SPEED * (_PEAK_SPEED_RADIUS / radius) ** 2
+        flow = wave * (1 - np.minimum((distance - blur / 2) / radius, 1) ** 4)
         blood = ndtr((radius - distance) / blur)
         neighbour = ndtr((9 - np.hypot(rest[..., 1] - 2, rest[..., 2] - 6)) / blur) * (1 - blood)
         in_lung = (rest[..., 0] < -12) & (rest[..., 1] < 0)
         tissue = np.where(in_lung, 0.03, 0.4 + 0.05 * np.sin(rest / 9).sum(-1)) * (1 - blood - neighbour)
         parts = [
             (tissue, tissue_velocity),
-            (blood * (1 + 0.2 * flow), tissue_velocity + 1100 * flow[..., None] * tangent),
+            (blood * (1 + 0.2 * flow), tissue_velocity + (speed * flow)[..., None] * tangent),
             (0.95 * neighbour, eddy + systole * np.array([600, 0, 0])),
         ]
         signals = np.zeros((*arc.shape, 4), np.complex64)

@@ -17,12 +17,14 @@ _LONGER = "Segment a longer stretch of the vessel, or mark the sections with pla
 _NO_DIRECTION = f"Neither the surface's shape nor the images show which way the vessel runs. {_LONGER}"
 
 
-def choose_sections(wall: Wall, markers: Iterable[Marker] | None, count: int, warnings: list[str]) -> dict[str, Ring]:
+def choose_sections(
+    wall: Wall, curve_name: str, markers: Iterable[Marker], count: int, warnings: list[str]
+) -> dict[str, Ring]:
     """Named rings on the drawn surface: at the markers, or else up to `count` of them along the vessel."""
     if wall.tube is None:
         if markers:
             warnings.append("The section markers were not used: a curve is its own cross-section.")
-        return {"Section 1": Ring.of_curve(wall.mesh)}
+        return {curve_name: Ring.of_curve(wall.mesh)}
     if not markers:
         return {f"Section {n}": section.ring for n, section in enumerate(_along(wall.tube, count, warnings), 1)}
     rings: dict[str, Ring] = {}

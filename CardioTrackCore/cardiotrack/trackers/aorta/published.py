@@ -11,7 +11,7 @@ from cardiotrack.estimation.elastic import ElasticFilter, ElasticModel
 from cardiotrack.estimation.filtering import filter_frames
 from cardiotrack.imaging.gradient_search import squared_gradient, strongest_gradient
 from cardiotrack.trackers.aorta.settings import OPENING, AortaSettings
-from cardiotrack.trackers.aorta.wall import Scan, Wall, WallMotion
+from cardiotrack.trackers.aorta.wall import DRAWS, Scan, Wall, WallMotion
 
 # So large a velocity noise removes that observation while H stays the identity.
 _UNOBSERVED_SD = 1e9
@@ -88,8 +88,15 @@ def follow_as_published(wall: Wall, scan: Scan, settings: AortaSettings, warning
     """Run the filter once over the frames."""
     first = settings.surface_frame
     estimates = yield from filter_frames(PublishedFilter(wall, scan, settings), scan.cycle, first, 0.9)
-    motion = WallMotion(*map(np.array, zip(*estimates, strict=True)))
+    points, velocities, variances = map(np.array, zip(*estimates, strict=True))
+    draws = np.random.default_rng(0).standard_normal((DRAWS, len(points), 1))
+
+    def errors(vertices: Array) -> Array:
+        """The filter keeps no covariance between vertices or frames, so a ring errs as one, anew on each frame."""
+        outward_sd = np.sqrt(variances[:, vertices] / len(scan.magnitude.grid.directions))
+        return np.asarray((draws * outward_sd)[..., None] * wall.normals[vertices])
+
     if scan.cycle.closed:
-        travel = outward_travel(motion.points, wall.normals)
+        travel = outward_travel(points, wall.normals)
         warnings += unclosed(travel, [0, first], _LEAST_JUMP_VOXELS * scan.magnitude.grid.voxel_size, OPENING)
-    return motion
+    return WallMotion(points, velocities, variances, errors)

@@ -36,8 +36,19 @@ class AortaSettings(VelocitySettings):
         main=True,
         unset="not given",
     )
-    eddy_correction: bool = setting(
-        False, "Eddy correction", "Subtract a linear fit to the velocity of static tissue; the smoother needs none."
+    path_length: float | None = setting(
+        None,
+        "Path length",
+        "Along the centreline between two vessels of a slice; gives the pulse wave velocity.",
+        unit="mm",
+        limits=(10, 2000),
+        main=True,
+        unset="not given",
+    )
+    eddy_correction: bool | None = setting(
+        None,
+        "Eddy correction",
+        "Subtract a linear fit to the velocity of static tissue; auto does so for the flow, but not for the wall.",
     )
     closed_cycle: bool = setting(
         True, "Closed cycle", "Let the first frame follow the last, unless the header or the images show a gap."

@@ -13,7 +13,7 @@ import numpy as np
 from cardiotrack.base.arrays import Array, dot
 from cardiotrack.estimation.robust import robust_sd
 from cardiotrack.results.troubles import frames_in_words
-from cardiotrack.trackers.aorta.flow import Blood
+from cardiotrack.trackers.aorta.blood import Blood
 
 # Chosen on simulated 4D flow, with and without a contrast agent
 _CONVINCING_SDS = 5.0

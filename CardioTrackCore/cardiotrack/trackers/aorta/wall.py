@@ -1,5 +1,6 @@
 """The drawn surface or curve, made ready for tracking, with the images around it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,10 +19,13 @@ from cardiotrack.imaging.checks import check_in_image
 from cardiotrack.imaging.eddy_currents import without_eddy_currents
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.sequence import ImageSequence
-from cardiotrack.trackers.aorta.flow import Blood, blood_at
+from cardiotrack.trackers.aorta.blood import Blood, blood_at
 from cardiotrack.trackers.aorta.inputs import AortaInputs
 from cardiotrack.trackers.aorta.settings import AortaSettings
 from cardiotrack.trackers.aorta.timing import cycle_of
+
+DRAWS = 200
+"""Of the wall's error. They fix an interval to within 5 %."""
 
 _THINNEST_VOXELS = 0.25
 _FLAT_SHARE = 0.35  # of its width: a thinner segment is all rim
@@ -52,22 +56,32 @@ class Wall:
 class Scan:
     """Private copies of the images near the wall; a slice if the wall is a curve.
 
-    `blood` is what the flow in the lumen says of the velocity.
+    `velocity` is for the wall, and may be corrected for eddy currents; `measured` is not. `blood` is what the flow in
+    the lumen says of the velocity.
     """
 
     magnitude: ImageSequence
     velocity: ImageSequence | None
+    measured: ImageSequence | None
     cycle: Cycle
     blood: Blood
 
 
 @dataclass(frozen=True)
 class WallMotion:
-    """What either method finds: positions and velocities (frames, n, 3), and position variance (frames, n)."""
+    """What either method finds: positions and velocities (frames, n, 3), and position variance (frames, n).
+
+    `errors` gives DRAWS draws (draws, frames, m, 3) of how far off some vertices (m,) may be, the same on each call.
+    Beyond those, the wall's swelling may be misjudged by the share `pulse_sd`. `contradiction` is how the velocity
+    contradicts the images, if it does.
+    """
 
     points: Array
     velocities: Array
     variances: Array
+    errors: Callable[[Array], Array]
+    pulse_sd: float = 0.0
+    contradiction: str = ""
 
 
 def prepare_wall(surface: Mesh, images: ImageSequence, frame: int, warnings: list[str]) -> Wall:
@@ -146,11 +160,12 @@ def prepare_scan(inputs: AortaInputs, velocity: ImageSequence | None, wall: Wall
     in_lumen = points[~wall.on_lid] - wall.radius / 2 * normals
     blood = blood_at(in_lumen, normals, velocity.around(points, 0), settings.encoding) if velocity else Blood()
     mask = inputs.static_tissue.maps[0] if inputs.static_tissue else None
+    for_wall = measured = velocity and near(velocity)
     if velocity is not None and (settings.eddy_correction or mask):
-        velocity = without_eddy_currents(velocity, inputs.magnitude, mask)
+        for_wall = near(without_eddy_currents(velocity, inputs.magnitude, mask))
     magnitude = near(inputs.magnitude)
     cycle = cycle_of(magnitude, points[~wall.on_lid], settings)
-    return Scan(magnitude, velocity and near(velocity), cycle, blood)
+    return Scan(magnitude, for_wall, measured, cycle, blood)
 
 
 def _rim_if_flat(surface: Mesh, warnings: list[str]) -> Mesh:

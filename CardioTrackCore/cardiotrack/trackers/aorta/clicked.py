@@ -1,0 +1,132 @@
+"""A vessel's outline on a slice, from one click inside it.
+
+Blood is brightest and fastest in systole, so that frame is searched, in a picture of
+
+    the magnitude + the magnitude · the speed, each relative to its value at the click
+
+First for the circle around the click across which the picture falls most, all the way round; then along rays for a
+smooth outline near that circle. The tracker does the rest. Lengths are in pixels unless they say otherwise.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter, map_coordinates
+
+from cardiotrack.base.arrays import Array, lengths
+from cardiotrack.base.errors import InputError
+from cardiotrack.estimation.robust import biweight, robust_sd
+from cardiotrack.geometry.mesh import Mesh
+from cardiotrack.imaging.sequence import ImageSequence
+
+_LARGEST_RADIUS_MM = 36.0  # an aneurysm
+_SMALLEST_RADIUS = 2.0
+_MOST_PIXELS = 96  # across the picture; finer images are searched more coarsely
+_CLICK_BLUR = 1.5
+_RADIUS_RATIO = 1.1  # from one circle to the next
+_HALF_WIDTH = 0.12  # of the radius: how far to either side of a circle the fall is read, if that is over a pixel
+_LOW_QUANTILE = 0.25
+
+_LEAST_FALL = 0.1
+"""Of the picture's value at the click, along three quarters of the circle."""
+
+_LEAST_FALL_SDS = 1.5
+"""Of the picture's noise."""
+
+_RAYS = np.exp(2j * np.pi * np.arange(64) / 64)
+_REACHES = np.linspace(0.6, 1.5, 46)  # of the last outline
+_NEARNESS_SD = 0.3  # likewise
+_HARMONICS = np.column_stack([part for k in range(4) for part in ((_RAYS**k).real, (_RAYS**k).imag)])
+_ROUNDS = 3
+_CUTOFF_SDS = 4.0
+_LEAST_MISS = 0.25
+
+
+class Clicked(NamedTuple):
+    """A closed curve, and the frame that it was found on."""
+
+    outline: Mesh
+    frame: int
+
+
+def outline_around(
+    click: Array, name: str, magnitude: ImageSequence, velocity: ImageSequence | None, dark: bool
+) -> Clicked:
+    """From a point (3,) in RAS mm, on any frame. `dark` says that the blood is darker than the wall."""
+    grid = magnitude.grid
+    click = click - ((click - grid.origin) @ grid.normal) * grid.normal
+    step = max(grid.voxel_size, 4 * _LARGEST_RADIUS_MM / _MOST_PIXELS)
+    half = int(np.ceil(2 * _LARGEST_RADIUS_MM / step))
+    axes = step * grid.directions
+    points = click + np.moveaxis(np.mgrid[-half : half + 1, -half : half + 1], 0, -1) @ axes
+    picture, noise, frame = _picture(points, magnitude, velocity, dark)
+    centre, radius, fall = _best_circle(picture, half)
+    if fall < max(_LEAST_FALL, _LEAST_FALL_SDS * noise):
+        raise InputError(
+            f"no vessel was found around the point '{name}'. Click nearer to the middle of the lumen, or draw a closed "
+            "curve around it (--surface)."
+        )
+    outline = _refined(picture, centre, radius) - complex(half, half)
+    return Clicked(Mesh.loop(click + np.column_stack([outline.real, outline.imag]) @ axes), frame)
+
+
+def _picture(
+    points: Array, magnitude: ImageSequence, velocity: ImageSequence | None, dark: bool
+) -> tuple[Array, float, int]:
+    """At points (n, n, 3) with the click in the middle; with its noise, and its frame."""
+    half, frames = len(points) // 2, range(len(magnitude))
+    near = np.exp(-0.5 * (np.hypot(*np.mgrid[-half : half + 1, -half : half + 1]) / _CLICK_BLUR) ** 2)
+    near /= near.sum()
+    signals = np.nan_to_num([magnitude.sample(frame, points) for frame in frames], posinf=0, neginf=0)
+    witnesses = [-signals if dark else signals]
+    if velocity is not None:
+        velocity = velocity.around(points.reshape(-1, 3), 0)
+        speeds = np.nan_to_num([velocity.sample(frame, points) @ magnitude.grid.normal for frame in frames])
+        at_click = np.tensordot(speeds, near)
+        if at_click.any():
+            witnesses.append(signals * speeds * np.sign(at_click[np.abs(at_click).argmax()]))
+    frame = int(np.tensordot(witnesses[-1], near).argmax())
+    levels = [max(abs(float(np.tensordot(each[frame], near))), 1e-30) for each in witnesses]
+    pictures = np.mean([each / level for each, level in zip(witnesses, levels, strict=True)], axis=0)
+    around_click = pictures[:, near > near.max() / 10]
+    return pictures[frame], robust_sd(np.diff(around_click, 2, axis=0) / np.sqrt(6), 0), frame
+
+
+def _best_circle(picture: Array, half: int) -> tuple[complex, float, float]:
+    """Its centre and radius, with the picture's two axes as the complex plane, and the fall along most of it."""
+    smooth = gaussian_filter(picture, 0.5)
+    places = np.mgrid[-half : half + 1, -half : half + 1].reshape(2, -1).T
+    best = (-np.inf, complex(half, half), _SMALLEST_RADIUS, 0.0)
+    radius = _SMALLEST_RADIUS
+    while radius < half / 2:
+        centres = (places[lengths(places) < radius] + half) @ [1, 1j]
+        reach = max(_HALF_WIDTH * radius, 1)
+        inside, outside = (
+            _at(smooth, centres[:, None] + each * _RAYS[::2]) for each in (radius - reach, radius + reach)
+        )
+        low = np.quantile(inside - outside, _LOW_QUANTILE, axis=1)
+        scores = low + np.median(inside - outside, axis=1)
+        if scores.max() > best[0]:
+            best = (scores.max(), complex(centres[scores.argmax()]), radius, float(low[scores.argmax()]))
+        radius *= _RADIUS_RATIO
+    return best[1:]
+
+
+def _refined(picture: Array, centre: complex, radius: float) -> Array:
+    """The outline (rays,) through each ray's steepest fall, smoothed to three harmonics that pass over outliers."""
+    smooth = gaussian_filter(picture, 0.5)
+    radii = np.full(len(_RAYS), radius)
+    for _ in range(_ROUNDS):
+        reaches = radii[:, None] * _REACHES
+        inside, outside = (_at(smooth, centre + (reaches + each) * _RAYS[:, None]) for each in (-0.5, 0.5))
+        scores = (inside - outside) * np.exp(-0.5 * ((_REACHES - 1) / _NEARNESS_SD) ** 2)
+        found = reaches[np.arange(len(_RAYS)), scores.argmax(1)]
+        for _ in range(_ROUNDS):
+            weights = np.sqrt(biweight(found - radii, _CUTOFF_SDS * robust_sd(found - radii, _LEAST_MISS)))
+            change = np.linalg.lstsq(_HARMONICS * weights[:, None], (found - radii) * weights, rcond=0.1)[0]
+            radii = np.maximum(radii + _HARMONICS @ change, _SMALLEST_RADIUS / 2)
+    return np.asarray(centre + radii * _RAYS)
+
+
+def _at(picture: Array, places: Array) -> Array:
+    return np.asarray(map_coordinates(picture, [places.real, places.imag], order=1, mode="nearest"))
