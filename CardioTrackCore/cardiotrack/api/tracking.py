@@ -48,7 +48,7 @@ def track_aorta(
     vessels: Sequence[Marker] | File | None = None,
     **settings: Any,
 ) -> Result:
-    """Follow the aortic wall, and its flow. Inputs are files, or objects in RAS mm; docs/aorta.md lists the settings."""
+    """Follow the aortic wall and its flow. Inputs are files, or objects in RAS mm; docs/aorta.md lists the settings."""
     given = {"magnitude": magnitude, "surface": surface, "velocity": velocity, "sections": sections}
     return _track(
         AORTA,

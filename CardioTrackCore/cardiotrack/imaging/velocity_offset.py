@@ -19,16 +19,23 @@ from cardiotrack.imaging.eddy_currents import FEWEST_VOXELS, tissue_samples
 from cardiotrack.imaging.labels import LabelMap
 from cardiotrack.imaging.sequence import ImageSequence
 
+USUAL_OFFSET_MM_PER_S = 15.0
+"""Its standard deviation if nothing is known. In 12 scanners the worst was 27 on average (Gatehouse et al., 2010)."""
+
 _FLOOR_MM_PER_S = 3.0
 """What even a noiseless voxel of tissue departs from the plane by."""
 
 _MOST_VARIATION = 0.25
 """Of the blood's peak speed. Air and pulsing blood vary by more."""
 
+_LEAST_STATIC = 0.05  # of the image; fewer voxels are only the luckiest of the air
 _STEADY_QUANTILE = 0.2
 _UNSTEADIEST = 1.6  # times that quantile of variation · signal, which is the same wherever only noise varies
 _OUTLIER_SDS = 2.0  # of the misses, at which a voxel's weight is halved
 _ROBUST_ROUNDS = 8
+
+_NOISIEST_PLANE_MM_PER_S = 3.0
+"""A fit with more noise at the vessel would spoil a scan that has little offset."""
 
 # Beyond these, what looked static was steady flow.
 _MOST_MISS_SDS = 4.0
@@ -49,6 +56,13 @@ class _Fit:
     def terms(self, points: Array) -> Array:
         return _terms((points - self.centre) @ self.axes, self.degree)
 
+    def at(self, points: Array) -> Array:
+        return np.asarray(self.terms(points) @ self.coefficients)
+
+    def variance(self, points: Array) -> Array:
+        terms = self.terms(points)
+        return dot(terms @ self.covariance, terms)
+
 
 @dataclass(frozen=True)
 class VelocityOffset:
@@ -59,13 +73,12 @@ class VelocityOffset:
 
     def at(self, points: Array) -> Array:
         """The offset (..., 3) in RAS mm/s at points (..., 3)."""
-        return np.asarray(self._plane.terms(points) @ self._plane.coefficients)
+        return self._plane.at(points)
 
     def sd(self, points: Array, directions: Array) -> Array:
         """Its standard deviation (...) in mm/s along unit directions (..., 3)."""
-        terms = self._plane.terms(points)
-        bend = self._bent.terms(points) @ self._bent.coefficients - self.at(points)
-        return np.asarray(np.sqrt(dot(terms @ self._plane.covariance, terms) + dot(bend, directions) ** 2))
+        bend = self._bent.at(points) - self._plane.at(points)
+        return np.asarray(np.sqrt(self._plane.variance(points) + dot(bend, directions) ** 2))
 
 
 def velocity_offset(
@@ -94,7 +107,7 @@ def velocity_offset(
         if is_static.any():
             noise = variations * signals
             is_static &= noise <= _UNSTEADIEST * np.quantile(noise[is_static], _STEADY_QUANTILE)
-    if is_static.sum() < FEWEST_VOXELS:
+    if is_static.sum() < (FEWEST_VOXELS if mask else max(FEWEST_VOXELS, _LEAST_STATIC * len(points))):
         return None
     means = vectors[:, is_static].mean(0)
     sds = np.hypot(variations[is_static] / np.sqrt(len(vectors)), _FLOOR_MM_PER_S)
@@ -102,7 +115,8 @@ def velocity_offset(
     plane, bent = (_fitted(points[is_static], means, sds, axes, degree) for degree in (1, 2))
     offset = VelocityOffset(plane, bent)
     is_flow = bent.miss > _MOST_MISS_SDS or np.median(lengths(offset.at(in_lumen))) > _LARGEST_OFFSET * peak
-    return None if is_flow and mask is None else offset
+    is_vague = np.sqrt(np.median(plane.variance(in_lumen))) > _NOISIEST_PLANE_MM_PER_S
+    return None if (is_flow or is_vague) and mask is None else offset
 
 
 def _terms(coordinates: Array, degree: int) -> Array:

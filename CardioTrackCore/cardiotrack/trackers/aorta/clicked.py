@@ -11,7 +11,7 @@ smooth outline near that circle. The tracker does the rest. Lengths are in pixel
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, map_coordinates
+from scipy.ndimage import map_coordinates
 
 from cardiotrack.base.arrays import Array, lengths
 from cardiotrack.base.errors import InputError
@@ -21,6 +21,7 @@ from cardiotrack.imaging.sequence import ImageSequence
 
 _LARGEST_RADIUS_MM = 36.0  # an aneurysm
 _SMALLEST_RADIUS = 2.0
+_SURE_RADIUS = 8.0
 _MOST_PIXELS = 96  # across the picture; finer images are searched more coarsely
 _CLICK_BLUR = 1.5
 _RADIUS_RATIO = 1.1  # from one circle to the next
@@ -59,8 +60,11 @@ def outline_around(
     half = int(np.ceil(2 * _LARGEST_RADIUS_MM / step))
     axes = step * grid.directions
     points = click + np.moveaxis(np.mgrid[-half : half + 1, -half : half + 1], 0, -1) @ axes
-    picture, noise, frame = _picture(points, magnitude, velocity, dark)
-    centre, radius, fall = _best_circle(picture, half)
+    centre = complex(half, half)
+    # Near the wall the blood is slow, so the picture is made again from the first circle's centre.
+    for _ in range(2):
+        picture, noise, frame = _picture(points, centre, magnitude, velocity, dark)
+        centre, radius, fall = _best_circle(picture, half)
     if fall < max(_LEAST_FALL, _LEAST_FALL_SDS * noise):
         raise InputError(
             f"no vessel was found around the point '{name}'. Click nearer to the middle of the lumen, or draw a closed "
@@ -71,30 +75,31 @@ def outline_around(
 
 
 def _picture(
-    points: Array, magnitude: ImageSequence, velocity: ImageSequence | None, dark: bool
+    points: Array, centre: complex, magnitude: ImageSequence, velocity: ImageSequence | None, dark: bool
 ) -> tuple[Array, float, int]:
-    """At points (n, n, 3) with the click in the middle; with its noise, and its frame."""
-    half, frames = len(points) // 2, range(len(magnitude))
-    near = np.exp(-0.5 * (np.hypot(*np.mgrid[-half : half + 1, -half : half + 1]) / _CLICK_BLUR) ** 2)
+    """At points (n, n, 3), relative to its value at `centre`; NaN off the image. With its noise, and its frame."""
+    frames = range(len(magnitude))
+    rows, columns = np.indices(points.shape[:2])
+    near = np.exp(-0.5 * (np.abs(rows + 1j * columns - centre) / _CLICK_BLUR) ** 2)
     near /= near.sum()
     signals = np.nan_to_num([magnitude.sample(frame, points) for frame in frames], posinf=0, neginf=0)
+    is_in_image = magnitude.grid.contains(points)
     witnesses = [-signals if dark else signals]
     if velocity is not None:
         velocity = velocity.around(points.reshape(-1, 3), 0)
         speeds = np.nan_to_num([velocity.sample(frame, points) @ magnitude.grid.normal for frame in frames])
-        at_click = np.tensordot(speeds, near)
-        if at_click.any():
-            witnesses.append(signals * speeds * np.sign(at_click[np.abs(at_click).argmax()]))
+        if speeds.any():  # their sign is of no use, since it wraps
+            witnesses.append(signals * np.abs(speeds))
     frame = int(np.tensordot(witnesses[-1], near).argmax())
     levels = [max(abs(float(np.tensordot(each[frame], near))), 1e-30) for each in witnesses]
     pictures = np.mean([each / level for each, level in zip(witnesses, levels, strict=True)], axis=0)
     around_click = pictures[:, near > near.max() / 10]
-    return pictures[frame], robust_sd(np.diff(around_click, 2, axis=0) / np.sqrt(6), 0), frame
+    noise = robust_sd(np.diff(around_click, 2, axis=0) / np.sqrt(6), 0)
+    return np.where(is_in_image, pictures[frame], np.nan), noise, frame
 
 
 def _best_circle(picture: Array, half: int) -> tuple[complex, float, float]:
     """Its centre and radius, with the picture's two axes as the complex plane, and the fall along most of it."""
-    smooth = gaussian_filter(picture, 0.5)
     places = np.mgrid[-half : half + 1, -half : half + 1].reshape(2, -1).T
     best = (-np.inf, complex(half, half), _SMALLEST_RADIUS, 0.0)
     radius = _SMALLEST_RADIUS
@@ -102,10 +107,12 @@ def _best_circle(picture: Array, half: int) -> tuple[complex, float, float]:
         centres = (places[lengths(places) < radius] + half) @ [1, 1j]
         reach = max(_HALF_WIDTH * radius, 1)
         inside, outside = (
-            _at(smooth, centres[:, None] + each * _RAYS[::2]) for each in (radius - reach, radius + reach)
+            _at(picture, centres[:, None] + each * _RAYS[::2]) for each in (radius - reach, radius + reach)
         )
-        low = np.quantile(inside - outside, _LOW_QUANTILE, axis=1)
-        scores = low + np.median(inside - outside, axis=1)
+        falls = np.nan_to_num(inside - outside)
+        low = np.quantile(falls, _LOW_QUANTILE, axis=1)
+        # A small circle fits by chance more easily.
+        scores = (low + np.median(falls, axis=1)) * np.sqrt(min(radius, _SURE_RADIUS))
         if scores.max() > best[0]:
             best = (scores.max(), complex(centres[scores.argmax()]), radius, float(low[scores.argmax()]))
         radius *= _RADIUS_RATIO
@@ -114,12 +121,11 @@ def _best_circle(picture: Array, half: int) -> tuple[complex, float, float]:
 
 def _refined(picture: Array, centre: complex, radius: float) -> Array:
     """The outline (rays,) through each ray's steepest fall, smoothed to three harmonics that pass over outliers."""
-    smooth = gaussian_filter(picture, 0.5)
     radii = np.full(len(_RAYS), radius)
     for _ in range(_ROUNDS):
         reaches = radii[:, None] * _REACHES
-        inside, outside = (_at(smooth, centre + (reaches + each) * _RAYS[:, None]) for each in (-0.5, 0.5))
-        scores = (inside - outside) * np.exp(-0.5 * ((_REACHES - 1) / _NEARNESS_SD) ** 2)
+        inside, outside = (_at(picture, centre + (reaches + each) * _RAYS[:, None]) for each in (-0.5, 0.5))
+        scores = np.nan_to_num(inside - outside) * np.exp(-0.5 * ((_REACHES - 1) / _NEARNESS_SD) ** 2)
         found = reaches[np.arange(len(_RAYS)), scores.argmax(1)]
         for _ in range(_ROUNDS):
             weights = np.sqrt(biweight(found - radii, _CUTOFF_SDS * robust_sd(found - radii, _LEAST_MISS)))

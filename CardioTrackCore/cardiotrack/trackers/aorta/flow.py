@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from cardiotrack.base.arrays import Array, dot
+from cardiotrack.base.arrays import Array, dot, lengths
 from cardiotrack.engine.cycle import Cycle
 from cardiotrack.imaging.labels import LabelMap
 from cardiotrack.imaging.sequence import ImageSequence
@@ -20,9 +20,9 @@ from cardiotrack.trackers.aorta.measurements import FLOW, Measured
 from cardiotrack.trackers.aorta.wall import Scan, Wall
 from cardiotrack.trackers.aorta.wrapping import leaping_frames, without_wrapping
 
-_CLEAR_OF_WALL_VOXELS = 2.0  # beyond which tissue may be static
+_CLEAR_OF_WALL_VOXELS = 2.0  # from which a voxel is all blood, or all tissue
 _MOST_LUMEN_POINTS = 400
-_LUMEN_DEPTHS = np.array([0.0, 0.2, 0.4, 0.55, 0.7])  # of the way from a section's middle to its wall
+_LUMEN_RINGS = np.linspace(0.1, 1, 6)  # of the way from a section's middle to near its wall
 _LEAST_PEAK_SDS = 6.0  # of a frame's noise
 _NOTABLE_OFFSET = 0.05  # of the net volume
 _MM_PER_M = 1000.0
@@ -64,16 +64,16 @@ class FlowMeter:
 
     def curve(self, section: CrossSection) -> FlowCurve | str:
         """The flow, or why it cannot be measured."""
-        if frames := leaping_frames(self.stored, _in_lumen(section)):
-            return (
-                f"the velocity still leaps by about twice the VENC in {frames_in_words(frames)}. Check the VENC "
-                "(--venc), or scan with a higher one"
-            )
         curve = flow_curve(section, self.velocity, self.offset, self.corrects, self.random)
         if curve is None:
             return "the velocity is missing in over a fifth of the section"
         if curve.flow.values.max() <= _LEAST_PEAK_SDS * curve.noise:
             return "it does not stand out from the noise"
+        if frames := leaping_frames(self.stored, _in_lumen(section, self.stored)):
+            return (
+                f"the velocity still leaps by about twice the VENC in {frames_in_words(frames)}. Check the VENC "
+                "(--venc), or scan with a higher one"
+            )
         return curve
 
     def figures(self, name: str, curve: FlowCurve, warnings: list[str]) -> Measured:
@@ -118,7 +118,9 @@ def flow_meter(
         return None
     if not scan.measured.measures_along(np.array([section.axes[0] for section in sections.values()])):
         return None
-    stored, venc = without_wrapping(scan.measured, np.hstack([_in_lumen(each) for each in sections.values()]))
+    stored, venc = without_wrapping(
+        scan.measured, np.hstack([_in_lumen(each, scan.measured) for each in sections.values()])
+    )
     if venc:
         warnings.append(
             f"The velocity wraps in the lumen. For the flow it was unwrapped with a VENC of {venc / _MM_PER_CM:.0f} "
@@ -129,7 +131,9 @@ def flow_meter(
     return FlowMeter(stored, WeightedVelocity(scan.magnitude, stored), offset, corrects, scan.cycle, random)
 
 
-def _in_lumen(section: CrossSection) -> Array:
-    """Points (frames, n, 3) that keep off the wall."""
+def _in_lumen(section: CrossSection, images: ImageSequence) -> Array:
+    """Points (frames, n, 3) all over it, whose voxels' neighbours hold only blood too."""
     centres = section.centres[:, None]
-    return np.hstack([centres + depth * (section.outline - centres) for depth in _LUMEN_DEPTHS])
+    rays = section.outline - centres
+    clear = np.maximum(1 - _CLEAR_OF_WALL_VOXELS * images.grid.voxel_size / lengths(rays), 0)[..., None]
+    return np.hstack([centres + share * clear * rays for share in _LUMEN_RINGS])

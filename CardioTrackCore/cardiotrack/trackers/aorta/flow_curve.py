@@ -18,10 +18,10 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d
 from scipy.spatial import cKDTree
 from scipy.special import ndtr
 
-from cardiotrack.base.arrays import Array, dot, lengths, perpendiculars
+from cardiotrack.base.arrays import Array, dot, lengths, unit
 from cardiotrack.estimation.robust import robust_sd
 from cardiotrack.imaging.sequence import ImageSequence
-from cardiotrack.imaging.velocity_offset import VelocityOffset
+from cardiotrack.imaging.velocity_offset import USUAL_OFFSET_MM_PER_S, VelocityOffset
 from cardiotrack.results.figures import MM3_PER_ML, Figure
 from cardiotrack.trackers.aorta.cross_section import CrossSection
 from cardiotrack.trackers.aorta.speed_edges import SAMPLED_BLUR
@@ -39,9 +39,6 @@ _BRIGHTEST_TISSUE = 1.5  # times the blood's signal
 _LEAST_SEEN = 0.8  # of the lumen; a frame that shows less of it has no flow
 _UNSEEN_SD = 0.5  # of the flow that is assumed for the rest
 _LOBES = np.array([2, 3, 4])
-
-_UNKNOWN_OFFSET_SD_MM_PER_S = 15.0
-"""In 12 scanners the worst offset was 27 mm/s on average (Gatehouse et al., 2010)."""
 
 _METHOD_SD = 0.015
 """Of the flow: what partial volumes, dephasing and interpolation leave, in simulated tubes."""
@@ -115,7 +112,7 @@ def flow_curve(
         return None
     flow, areas = sums["flow"], sums["area"]
     noise = robust_sd(np.diff(sums["lobed"], 2, axis=0) / np.sqrt(6), 0)
-    offset_sd = offset.sd(section.centres, section.axes) if offset else _UNKNOWN_OFFSET_SD_MM_PER_S
+    offset_sd = offset.sd(section.centres, section.axes) if offset else USUAL_OFFSET_MM_PER_S
     eddy_sd = np.hypot(areas * offset_sd, 0 if corrects else sums["eddy_flow"])
 
     count = len(section.outward_errors)
@@ -180,10 +177,9 @@ def _raster(outline: Array, axis: Array, step: float, margin: float) -> tuple[Ar
     """Points (n, n, 3) `step` mm apart over the outline's plane, and their angles (n, n) about its middle."""
     centre = outline.mean(0)
     half = int(np.ceil((lengths(outline - centre).max() + margin) / step))
-    first = outline[0] - centre - ((outline[0] - centre) @ axis) * axis
-    first = first / lengths(first) if lengths(first) else perpendiculars(axis)[0]
+    second = unit(np.cross(axis, outline[0] - centre))
     across, up = step * np.mgrid[-half : half + 1, -half : half + 1]
-    return centre + across[..., None] * first + up[..., None] * np.cross(axis, first), np.arctan2(up, across)
+    return centre + across[..., None] * np.cross(second, axis) + up[..., None] * second, np.arctan2(up, across)
 
 
 def _tissue_signal(velocity: WeightedVelocity, frame: int, outline: Array, reach: Array) -> Array:

@@ -93,7 +93,7 @@ def follow_smoothly(
         variances += (_SLIDING_SD * lengths(points - points[settings.surface_frame])) ** 2
     errors = _errors(model, followed, bias * voxel)
     pulse_sd = float(np.interp(posed.faintness, (0, 1), _PULSE_SD))
-    return WallMotion(points, scan.cycle.rates(points), variances, errors, pulse_sd, posed.velocity.contradiction)
+    return WallMotion(points, scan.cycle.rates(points), variances, errors, pulse_sd)
 
 
 def velocity_contradiction(wall: Wall, scan: Scan, settings: AortaSettings) -> Steps[str]:

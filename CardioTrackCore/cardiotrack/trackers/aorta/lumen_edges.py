@@ -41,19 +41,17 @@ class LumenEdges(Edges):
 
         Nothing changes, and the answer is False, if the witness finds too little of it.
         """
-        own, others = [], []
-        for frame, state in enumerate(track.states):
-            patch = self.shape.sites(state)
-            no_spread = np.zeros(len(patch.points))
-            own.append(self._search(frame, patch, no_spread).offsets)
-            others.append(witness.find(frame, patch.points, patch.normals, no_spread).offsets)
-        offsets = _median_over_frames(own) - _median_over_frames(others)
-        if offsets.count() < _LEAST_WITNESSED * len(offsets):
+        patches = [self.shape.sites(state) for state in track.states]
+        no_spread = np.zeros(len(self.trust.shares))
+        own = np.array([self._search(frame, patch, no_spread).offsets for frame, patch in enumerate(patches)])
+        others = np.array(
+            [witness.find(frame, patch.points, patch.normals, no_spread).offsets for frame, patch in enumerate(patches)]
+        )
+        is_found = np.isfinite(others)
+        # On most of the frames on which the witness finds anything; noise fits it now and then.
+        is_witnessed = (2 * is_found.sum(0) > is_found.any(1).sum()) & np.isfinite(own).any(0)
+        if is_witnessed.mean() < _LEAST_WITNESSED:
             return False
-        self._usual_offsets = offsets.filled(0)
+        own_place, true_place = (np.nanmedian(each[:, is_witnessed], axis=0) for each in (own, others))
+        self._usual_offsets[is_witnessed] = own_place - true_place
         return True
-
-
-def _median_over_frames(offsets: list[Array]) -> np.ma.MaskedArray:
-    """Of each site's (frames, sites), masked where no frame has one."""
-    return np.ma.masked_array(np.ma.median(np.ma.masked_invalid(offsets), axis=0))

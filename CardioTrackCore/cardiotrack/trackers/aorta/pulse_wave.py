@@ -28,7 +28,7 @@ _FEWEST_UPSTROKE_FRAMES = 2.5
 
 _LEAST_DELAY_FRAMES = 1 / 3
 
-_SPLINE_SD_FRAMES = 0.4
+_SPLINE_SD_FRAMES = 0.55
 """Over the square of the upstroke's length in frames: the spline's error of a delay, on simulated waves."""
 
 _SHAPE_SD = 0.05

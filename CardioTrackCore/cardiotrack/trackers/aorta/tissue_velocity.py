@@ -36,7 +36,9 @@ _COUPLING_SD = 0.3
 _COUPLING_LIMITS = (0.5, 1.0)
 _MARGIN_SDS = 3.0
 
-_NO_TISSUE = "The velocity was not used: no tissue was found beside the wall. Check its unit (--velocity-unit)."
+_NO_TISSUE = (
+    "The velocity was not used for the wall: no tissue was found beside the wall. Check its unit (--velocity-unit)."
+)
 
 
 class TissueVelocity(Observer):
@@ -72,7 +74,7 @@ class TissueVelocity(Observer):
         shares = model.site_shares(_PATCH_VOXELS * voxel)
         witnesses = Witnesses(velocities.mean(1), normals, dot(expected, normals), shares * self._seen)
         if cause := contradiction(witnesses, scan.blood):
-            self.warnings.append(f"The velocity was not used: {cause}")
+            self.warnings.append(f"The velocity was not used for the wall: {cause}")
             self.contradiction = cause
             return []
         # Eddy currents add a constant, so only the changes over time are kept.

@@ -72,7 +72,7 @@ def _jobs(inputs: AortaInputs, settings: AortaSettings, warnings: list[str]) -> 
     scans = [prepare_scan(inputs, velocity, each.wall, each.settings) for each in vessels]
     marks = marks_by_vessel(marks_of(inputs.corrections, scans[0].magnitude.grid), vessels)
     mask = inputs.static_tissue.maps[0] if inputs.static_tissue else None
-    offsets = [velocity and offset_near(each.wall, velocity, inputs.magnitude, mask) for each in vessels]
+    offsets = [offset_near(each.wall, velocity, inputs.magnitude, mask) if velocity else None for each in vessels]
     return [_Job(*own, tuple(inputs.sections or ())) for own in zip(vessels, scans, offsets, marks, strict=True)]
 
 
@@ -107,7 +107,7 @@ def _followed(job: _Job, warnings: list[str]) -> Steps[WallMotion]:
     if settings.method == "published":
         if cause := (yield from velocity_contradiction(wall, scan, settings)):
             warnings.append(f"The published method trusts the velocity, so its figures may be wrong: {cause}")
-        motion = replace((yield from follow_as_published(wall, scan, settings, warnings)), contradiction=cause)
+        motion = yield from follow_as_published(wall, scan, settings, warnings)
     else:
         motion = yield from follow_smoothly(wall, scan, job.marks, settings, warnings)
     if job.marks:
@@ -136,8 +136,8 @@ def _flows(
     job: _Job, motion: WallMotion, sections: dict[str, CrossSection], random: np.random.Generator, warnings: list[str]
 ) -> Steps[dict[str, Measured]]:
     """Of the sections that have one. Progress runs from 0 to 1."""
-    if motion.contradiction:
-        note = "No flow is given, because the velocity contradicts the images."
+    if job.scan.blood.crosses_wall or job.scan.blood.opposed:  # the check of the velocity has warned of the cause
+        note = "No flow is given, because the blood seems to cross the wall or to turn round abruptly."
         return dict.fromkeys(sections, Measured(summary={NOTE: note}))
     corrects = job.vessel.settings.eddy_correction is not False
     meter = flow_meter(job.scan, sections, job.offset, corrects, random, warnings)

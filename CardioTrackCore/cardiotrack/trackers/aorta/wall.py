@@ -72,8 +72,7 @@ class WallMotion:
     """What either method finds: positions and velocities (frames, n, 3), and position variance (frames, n).
 
     `errors` gives DRAWS draws (draws, frames, m, 3) of how far off some vertices (m,) may be, the same on each call.
-    Beyond those, the wall's swelling may be misjudged by the share `pulse_sd`. `contradiction` is how the velocity
-    contradicts the images, if it does.
+    Beyond those, the wall's swelling may be misjudged by the share `pulse_sd`.
     """
 
     points: Array
@@ -81,7 +80,6 @@ class WallMotion:
     variances: Array
     errors: Callable[[Array], Array]
     pulse_sd: float = 0.0
-    contradiction: str = ""
 
 
 def prepare_wall(surface: Mesh, images: ImageSequence, frame: int, warnings: list[str]) -> Wall:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cardiotrack.base.arrays import Array
+from cardiotrack.base.arrays import Array, lengths
 from cardiotrack.imaging.components import unwrapped
 from cardiotrack.imaging.sequence import ImageSequence
 
@@ -17,6 +17,7 @@ _MOST_LEAPING = 0.01
 """The share of a frame's voxels that may leap, as noise makes some do."""
 
 _EXTREME_QUANTILE = 0.001
+_LEAST_REACH = 0.35  # of the range, to each side of the resting value
 
 
 def without_wrapping(velocity: ImageSequence, in_lumen: Array) -> tuple[ImageSequence, float | None]:
@@ -27,18 +28,17 @@ def without_wrapping(velocity: ImageSequence, in_lumen: Array) -> tuple[ImageSeq
     if velocity.wraps is not None:
         return velocity, None
     frames = np.asarray(velocity.frames, np.float32)
-    values = frames[(slice(None), *velocity.grid.nearest(in_lumen[0]))]
-    spreads = np.ptp(
-        np.quantile(np.nan_to_num(values), [_EXTREME_QUANTILE, 1 - _EXTREME_QUANTILE], axis=(0, 1)), axis=0
-    )
-    # One that is all noise leaps across its own small range too.
-    is_widest = spreads > _LEAP * spreads.max()
-    periods = np.where(is_widest, spreads, np.inf)
-    if not spreads.max() or not leaping_frames(replace(velocity, wraps=periods), in_lumen):
+    values = np.nan_to_num([frame[velocity.grid.nearest(own)] for frame, own in zip(frames, in_lumen, strict=True)])
+    low, rest, high = np.quantile(values, [_EXTREME_QUANTILE, 0.5, 1 - _EXTREME_QUANTILE], axis=(0, 1))
+    widest = int((high - low).argmax())
+    period = float((high - low)[widest])
+    wrapping = replace(velocity, wraps=np.full(len(low), period))
+    reaches_both_ends = min((high - rest)[widest], (rest - low)[widest]) > _LEAST_REACH * period
+    if not reaches_both_ends or not leaping_frames(wrapping, in_lumen):
         return velocity, None
-    periods = np.full(len(spreads), spreads.max())
-    scale = 1.0 if velocity.to_ras is None else float(np.linalg.norm(velocity.to_ras[spreads.argmax()]))
-    return replace(velocity, frames=unwrapped(frames, periods), wraps=periods), scale * float(spreads.max()) / 2
+    scale = 1.0 if velocity.to_ras is None else float(lengths(velocity.to_ras[widest]))
+    mended = replace(wrapping, frames=unwrapped(frames, np.full(len(low), period)))
+    return mended, None if leaping_frames(mended, in_lumen) else scale * period / 2
 
 
 def leaping_frames(velocity: ImageSequence, in_lumen: Array) -> list[int]:
