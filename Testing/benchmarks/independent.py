@@ -12,7 +12,7 @@ TITLE = "Real scans and independent simulations"
 CHECK = Path(__file__).parents[3] / "shared/acceptance/check.py"
 REAL, SIMULATED = (
     ("aorta-slice",),
-    ("aorta", "echo", "echo-clinical", "catheter", "fluoroscopy", "myocardium"),
+    ("aorta", "aorta-flow", "echo", "echo-clinical", "catheter", "fluoroscopy", "myocardium"),
 )
 
 

@@ -38,7 +38,7 @@ def test_the_result_plays_in_the_inputs_browser_with_a_table_and_a_plot(nodes):
     assert display.GetActiveScalarName() == "DisplacementMagnitude"
     series = result.chart.GetNthPlotSeriesNode(2)
     plotted = slicer.util.arrayFromTableColumn(series.GetTableNode(), series.GetYColumnName())
-    np.testing.assert_allclose(plotted, expected.curve("area_mm2")["Section 3"], 1e-4)
+    np.testing.assert_allclose(plotted, expected.curve("flow_ml_per_s")["Section 3"], atol=0.05)
 
 
 def test_applying_again_replaces_the_result(nodes):
@@ -86,7 +86,9 @@ def test_a_saved_scene_opens_whole(nodes, tmp_path):
     reopen(tmp_path / "scene.mrb")
     result = Logic().resultFor(parameters.inputs)
     np.testing.assert_allclose(played(result, "aorta"), points, atol=1e-3)
-    assert table_rows(result.summary) == [pytest.approx(row, abs=1e-2) for row in summary]
+    for row, saved in zip(table_rows(result.summary), summary, strict=True):
+        assert [row.pop(text) for text in ("region", "note")] == [saved.pop(text) for text in ("region", "note")]
+        assert row == pytest.approx(saved, rel=1e-5)
     assert (result.warnings, parameters.settings.pulse_pressure) == (warnings, 45)
     assert slicer.util.arrayFromModelPointData(result.models["aorta"], "PositionSD").min() > 0
     again = Logic().run(**parameters.inputs)

@@ -42,7 +42,7 @@ def _register_sample(*, category, sampleName, uris, fileNames, customDownloader,
 @calldata_type(VTK_OBJECT)
 def _drop_tree_item(scene, _event, node):
     """As the Data module does. Deleting nested folders waits for this, and would never end without it."""
-    tree = scene.GetFirstNodeByClass("vtkMRMLSubjectHierarchyNode")
+    tree = None if scene is None else scene.GetFirstNodeByClass("vtkMRMLSubjectHierarchyNode")  # None as it is deleted
     if tree is not None and tree is not node and not scene.IsClosing() and (item := tree.GetItemByDataNode(node)):
         tree.RemoveItem(item, False, False)
 

@@ -153,10 +153,30 @@ def test_wrapping_is_undone(venc, words):
     assert re.search(words, warnings) if words else not warnings
 
 
+def test_voxels_that_wrap_too_fast_for_the_frames_follow_their_neighbours():
+    tube = FlowTube(8, 15, venc=700)
+    velocity = scan(tube)["velocity"]
+    frames = velocity.frames.copy()
+    frames[2, ::3, ::3] -= 450  # the next step then seems to be a wrap, which leaves the real one in place
+    row, warnings = measured(tube, velocity=replace(velocity, frames=frames), venc="70")
+    shifted = scan(FlowTube(8, 15))["velocity"]
+    shifted = replace(shifted, frames=shifted.frames + frames - velocity.frames)
+    assert row["net_volume_ml"] == pytest.approx(measured(FlowTube(8, 15), velocity=shifted)[0]["net_volume_ml"], 0.02)
+    assert not warnings
+
+
 def test_wrapping_that_cannot_be_undone_gives_no_flow():
     row, warnings = measured(FlowTube(8, venc=450, frames=12), venc="45", surface=CIRCLE, vessels=None)
     assert "net_volume_ml" not in row
     assert "still leaps" in warnings
+
+
+def test_a_frame_that_is_reversed_as_a_whole_gives_no_flow():
+    frames = scan()["velocity"].frames.copy()
+    frames[4] *= -1
+    row, warnings = measured(velocity=replace(scan()["velocity"], frames=frames))
+    assert "net_volume_ml" not in row
+    assert "turns round abruptly in frame 4" in warnings
 
 
 @pytest.mark.parametrize(("change", "words"), [("noise", "stand out from the noise"), ("gap", "velocity is missing")])
@@ -168,6 +188,16 @@ def test_no_flow_is_made_of_noise_or_of_missing_values(change, words):
     row, warnings = measured(velocity=replace(velocity, frames=frames), surface=CIRCLE, vessels=None)
     assert "net_volume_ml" not in row
     assert words in warnings
+
+
+@pytest.mark.parametrize(("factors", "words"), [([1, -1, 1], "cross the wall"), ([10, 10, 10], "faster than")])
+def test_no_flow_is_made_of_a_misread_velocity(factors, words):
+    tube = FlowTube(4, tilt=30, length=24)
+    velocity = scan(tube)["velocity"]
+    row, warnings = measured(tube, velocity=replace(velocity, frames=velocity.frames * factors), section_count=1)
+    assert "net_volume_ml" not in row
+    assert words in row["note"]
+    assert "velocity" in warnings
 
 
 @pytest.mark.parametrize(("count", "period"), [(40, None), (40, PERIOD), (17, PERIOD), (29, PERIOD), (34, None)])

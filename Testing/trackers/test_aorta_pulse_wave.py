@@ -42,17 +42,18 @@ def test_a_path_length_needs_two_vessels():
         track_aorta(**FlowTube().inputs(), path_length=150)
 
 
-def timed(delays, start=0.0, noise=0.0, closed=True):
-    random, times = np.random.default_rng(0), np.arange(32) * PERIOD / 32
+def timed(delays, start=0.0, noise=0.0, closed=True, beats=1):
+    random, times = np.random.default_rng(0), np.arange(32 * beats) * PERIOD / 32
     flows = [(1 - 5 * delay) * FlowTube().flow(times + start - delay) for delay in delays]
-    figures = [Figure(flow, flow + random.normal(0, noise, (200, 32))) for flow in flows]
+    figures = [Figure(flow, flow + random.normal(0, noise, (200, len(times)))) for flow in flows]
     return pulse_wave(figures, np.linspace(0, 200, len(delays)), Cycle(times, closed), random)
 
 
 @settings(max_examples=25)
-@given(st.floats(0, PERIOD), st.floats(0.012, 0.06))
-def test_the_delay_depends_on_neither_the_trigger_nor_the_flows_size(start, delay):
-    assert timed([0, delay / 2, delay], start)["transit_time_s"].values == pytest.approx(delay, abs=0.001)
+@given(st.floats(0, PERIOD), st.floats(0.012, 0.06), st.integers(1, 4))
+def test_the_delay_depends_on_neither_the_trigger_nor_the_flows_size(start, delay, beats):
+    transit = timed([0, delay / 2, delay], start, beats=beats)["transit_time_s"]
+    assert transit.values == pytest.approx(delay, abs=0.001)
 
 
 @pytest.mark.parametrize(

@@ -145,7 +145,8 @@ def test_a_folded_wall_loses_its_peaks_and_the_rates_beside_the_frame():
 def test_a_section_without_an_area_spares_the_others(area):
     before = tracked("aorta")
     after = vetted(with_value(before, "Section 2", 3, "area_mm2", area))
-    assert lost(before, after, "Section 2") == set(row_of(before, "Section 2")) - {"region"}
+    figures = {name for name in row_of(before, "Section 2") if "ci95" not in name} - {"region", "note"}
+    assert lost(before, after, "Section 2") == figures
     assert lost(before, after, "Section 1") == set()
     assert "Section 2" in after.warnings[-1]
 

@@ -57,6 +57,7 @@ class Input:
     inside: str = ""  # the surface that it is marked within, in place of images
     parse: Callable[[Any], Any] | None = None  # from what the kind's reader gives to the input's own type
     to_text: Callable[[Any], str] | None = None  # the inverse of `parse`, if the sample needs it
+    replaces: str = ""  # the input that it can stand in for, under which a form shows it
     advanced: bool = False  # folded away in the panel
     name: str = ""
     required: bool = True
@@ -119,4 +120,9 @@ class Tracker:
     @property
     def shown_inputs(self) -> list[Input]:
         """The inputs in a form's order: a study comes straight after the required ones, wherever it is declared."""
-        return sorted(self.declared_inputs, key=lambda each: (not each.required, each.kind is not Kind.STUDY))
+        names = [each.name for each in self.declared_inputs]
+
+        def place(each: Input) -> tuple[bool, bool, int]:
+            return not each.required, each.kind is not Kind.STUDY, names.index(each.replaces or each.name)
+
+        return sorted(self.declared_inputs, key=place)

@@ -1,4 +1,4 @@
-"""The aortic wall in phase-contrast MRI."""
+"""The aortic wall and its flow in phase-contrast MRI."""
 
 from cardiotrack.declarations.repeats import allowing_a_repeat
 from cardiotrack.declarations.tracker import Tracker
@@ -10,7 +10,7 @@ from cardiotrack.trackers.aorta.tracking import track
 AORTA = Tracker(
     command="aorta",
     module="AortaTracking",
-    summary="Follow the aortic wall through 4D-flow or 2D phase-contrast MRI, from one surface or contour.",
+    summary="Follow the aortic wall and measure its flow in 4D-flow or 2D phase-contrast MRI, from a surface or a click.",
     inputs=AortaInputs,
     settings=AortaSettings,
     check=check,

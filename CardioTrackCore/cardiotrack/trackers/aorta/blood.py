@@ -40,12 +40,21 @@ class Blood:
     `readings` has the options of each other way to read the components under which it flows along the vessel, simplest
     first, with the matrix (3, 3) for RAS rows. `crosses_wall` is of the present reading. `opposed` is empty, or has
     two sets of frames between which the flow turns round too abruptly; the first is the likelier to be reversed.
+    `peak` is its peak speed in mm/s.
     """
 
     readings: dict[str, Array] = field(default_factory=dict)
     crosses_wall: bool = False
     opposed: list[list[int]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    peak: float = 0.0
+
+    @property
+    def impossibility(self) -> str:
+        """What it seems to do that no blood does; empty if nothing. Slow blood may be a vein's."""
+        if self.peak >= _FASTEST_PEAK:
+            return "flow faster than any aorta's"
+        return "cross the wall" if self.crosses_wall else "turn round abruptly" if self.opposed else ""
 
 
 def blood_at(points: Array, normals: Array, velocity: ImageSequence, encoding: Encoding) -> Blood:
@@ -67,7 +76,7 @@ def blood_at(points: Array, normals: Array, velocity: ImageSequence, encoding: E
     if is_wrapped := may_wrap and velocity.looks_wrapped(np.tile(points, (len(velocity), 1, 1))):
         warnings.append(WRAPPED)
     if velocity.components != 3:
-        return Blood(readings, warnings=warnings)
+        return Blood(readings, warnings=warnings, peak=peak)
 
     def across(flow: Array) -> float:
         return float(np.sum(dot(flow, normals) ** 2) / np.sum(flow**2))
@@ -78,7 +87,8 @@ def blood_at(points: Array, normals: Array, velocity: ImageSequence, encoding: E
     along = {options: readings[options] for options, share in shares.items() if share <= most}
     if crosses:
         along = dict(sorted(along.items(), key=lambda item: round(shares[item[0]], 6)))
-    return Blood(along, crosses, [] if is_wrapped else _opposed_frames(np.tensordot(vectors, systole)), warnings)
+    opposed = [] if is_wrapped else opposed_frames(np.tensordot(vectors, systole))
+    return Blood(along, crosses, opposed, warnings, peak)
 
 
 def _unit_warnings(peak: float, unit: str) -> list[str]:
@@ -93,7 +103,7 @@ def _unit_warnings(peak: float, unit: str) -> list[str]:
     ]
 
 
-def _opposed_frames(flows: Array) -> list[list[int]]:
+def opposed_frames(flows: Array) -> list[list[int]]:
     """The stretches of a flow curve (frames,) that meet at abrupt turns, by their direction; the shorter ones first."""
     flows = flows / max(np.abs(flows).max(), 1e-30)
     signs = np.sign(flows) * (np.abs(flows) > _FLOWING)

@@ -14,6 +14,7 @@ from cardiotrack.imaging.velocity_offset import VelocityOffset, velocity_offset
 from cardiotrack.results.figures import Figure, with_intervals
 from cardiotrack.results.troubles import frames_in_words
 from cardiotrack.trackers.aorta.beat_volumes import beat_figures, beat_of
+from cardiotrack.trackers.aorta.blood import opposed_frames
 from cardiotrack.trackers.aorta.cross_section import CrossSection
 from cardiotrack.trackers.aorta.flow_curve import FlowCurve, WeightedVelocity, flow_curve
 from cardiotrack.trackers.aorta.measurements import FLOW, Measured
@@ -74,6 +75,11 @@ class FlowMeter:
                 f"the velocity still leaps by about twice the VENC in {frames_in_words(frames)}. Check the VENC "
                 "(--venc), or scan with a higher one"
             )
+        if opposed := opposed_frames(curve.flow.values):
+            return (
+                f"it turns round abruptly in {frames_in_words(opposed[0])}, as if the whole lumen had wrapped. Check "
+                "those frames, and the VENC (--venc)"
+            )
         return curve
 
     def figures(self, name: str, curve: FlowCurve, warnings: list[str]) -> Measured:
@@ -118,9 +124,8 @@ def flow_meter(
         return None
     if not scan.measured.measures_along(np.array([section.axes[0] for section in sections.values()])):
         return None
-    stored, venc = without_wrapping(
-        scan.measured, np.hstack([_in_lumen(each, scan.measured) for each in sections.values()])
-    )
+    in_lumen = np.hstack([_in_lumen(each, scan.measured) for each in sections.values()])
+    stored, venc = without_wrapping(scan.measured, scan.magnitude, in_lumen)
     if venc:
         warnings.append(
             f"The velocity wraps in the lumen. For the flow it was unwrapped with a VENC of {venc / _MM_PER_CM:.0f} "

@@ -49,6 +49,7 @@ class AortaInputs:
         "Vessel points",
         "On a single slice, in place of a surface: a click inside each vessel.",
         optional=True,
+        replaces="surface",
     )
 
 

@@ -16,10 +16,11 @@ from cardiotrack.base.arrays import Array
 from cardiotrack.engine.cycle import Cycle
 from cardiotrack.results.figures import Figure, half_width
 from cardiotrack.results.result import INTERVAL_95
+from cardiotrack.trackers.aorta.beat_volumes import beat_of
 
 _LEVELS = (0.2, 0.8)
 _FOOT = 0.1  # of the height, below which the upstroke has not begun
-_BEFORE_PEAK = 0.4  # of the recording: how far back the foot is sought
+_BEFORE_PEAK = 0.4  # of the beat: how far back the foot is sought
 _AFTER_PEAK = 0.15  # and how much later a section farther on may peak
 _FINE_STEPS = 8  # per frame
 
@@ -53,7 +54,8 @@ def pulse_wave(flows: Sequence[Figure], places: Array, cycle: Cycle, random: np.
     """By column, from the flow curves (frames,) at increasing places (sections,) in mm downstream."""
     interval = float(np.median(cycle.gaps))
     systole = float(cycle.times[flows[0].values.argmax()])
-    upstrokes = [_upstroke(flow, cycle, systole) for flow in flows]
+    period = beat_of(cycle, flows[0].values).period or cycle.duration
+    upstrokes = [_upstroke(flow, cycle, systole, period) for flow in flows]
     frames = float(np.median([each.length for each in upstrokes])) / interval
     if frames < _FEWEST_UPSTROKE_FRAMES:
         raise UnresolvedError(f"the frames, {1000 * interval:.0f} ms apart, are too coarse to show the flow's upstroke")
@@ -86,10 +88,10 @@ def pulse_wave(flows: Sequence[Figure], places: Array, cycle: Cycle, random: np.
     }
 
 
-def _upstroke(flow: Figure, cycle: Cycle, systole: float) -> _Upstroke:
-    """The one whose peak is near the time `systole`."""
-    start = systole - _BEFORE_PEAK * cycle.duration
-    stop = systole + _AFTER_PEAK * cycle.duration
+def _upstroke(flow: Figure, cycle: Cycle, systole: float, period: float) -> _Upstroke:
+    """The one whose peak is near the time `systole`, in a beat of `period` s."""
+    start = systole - _BEFORE_PEAK * period
+    stop = systole + _AFTER_PEAK * period
     curves = np.vstack([flow.values, flow.drawn])
     if cycle.closed:
         knots = np.append(cycle.times, cycle.times[0] + cycle.duration)

@@ -21,7 +21,7 @@ from cardiotrack.trackers.aorta.measurements import FLOW, Measured, area_strain,
 from cardiotrack.trackers.aorta.placing import choose_sections
 from cardiotrack.trackers.aorta.published import follow_as_published
 from cardiotrack.trackers.aorta.settings import AortaSettings
-from cardiotrack.trackers.aorta.timing import timing_warnings
+from cardiotrack.trackers.aorta.timing import cycle_of, timing_warnings
 from cardiotrack.trackers.aorta.vessels import Vessel, marks_by_vessel, vessels_of
 from cardiotrack.trackers.aorta.wall import Scan, Wall, WallMotion, prepare_scan
 
@@ -60,7 +60,7 @@ def track(inputs: AortaInputs, settings: AortaSettings) -> Steps[Result]:
             warnings.append(wave[NOTE])
         else:
             sections = {name: each.plus(Measured(summary=wave)) for name, each in sections.items()}
-    used = settings.used() | {"closed_cycle": all(job.scan.cycle.closed for job in jobs)}
+    used = settings.used() | {"closed_cycle": scan.cycle.closed}
     used |= {"velocity_unit": scan.velocity.stored_unit} if scan.velocity else {}
     times = scan.cycle.times
     return Result("aorta", times, structures, *tables(sections, times), used, tuple(dict.fromkeys(warnings)))
@@ -70,6 +70,9 @@ def _jobs(inputs: AortaInputs, settings: AortaSettings, warnings: list[str]) -> 
     velocity = check(inputs, settings)
     vessels = vessels_of(inputs, velocity, settings, warnings)
     scans = [prepare_scan(inputs, velocity, each.wall, each.settings) for each in vessels]
+    if len(vessels) > 1:  # they share their frames, so these are whole beats for all or for none
+        cycle = cycle_of(inputs.magnitude, np.vstack([each.wall.mesh.points for each in vessels]), settings)
+        scans = [replace(scan, cycle=cycle) for scan in scans]
     marks = marks_by_vessel(marks_of(inputs.corrections, scans[0].magnitude.grid), vessels)
     mask = inputs.static_tissue.maps[0] if inputs.static_tissue else None
     offsets = [offset_near(each.wall, velocity, inputs.magnitude, mask) if velocity else None for each in vessels]
@@ -136,8 +139,8 @@ def _flows(
     job: _Job, motion: WallMotion, sections: dict[str, CrossSection], random: np.random.Generator, warnings: list[str]
 ) -> Steps[dict[str, Measured]]:
     """Of the sections that have one. Progress runs from 0 to 1."""
-    if job.scan.blood.crosses_wall or job.scan.blood.opposed:  # the check of the velocity has warned of the cause
-        note = "No flow is given, because the blood seems to cross the wall or to turn round abruptly."
+    if impossibility := job.scan.blood.impossibility:
+        note = f"No flow is given, because the blood seems to {impossibility}. Check how the velocity is read."
         return dict.fromkeys(sections, Measured(summary={NOTE: note}))
     corrects = job.vessel.settings.eddy_correction is not False
     meter = flow_meter(job.scan, sections, job.offset, corrects, random, warnings)
