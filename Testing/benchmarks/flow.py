@@ -36,10 +36,11 @@ def real_slice():
     rows, raw = summary(0), volumes(summary(0, eddy_correction=False))
     net = volumes(rows)
     others = np.array([volumes(summary(share)) for share in np.linspace(0.2, 0.8, 10)])
+    ratio, raw_ratio = (100 * each[1] / each[0] for each in (net, raw))
     yield prose(f"""**Real data**: one 2D scan of 30 frames (Fischer et al., doi:10.1002/mrm.29363, CC BY-NC), from one
         click in each vessel. It has no pixel size, timing or reference flow, so only ratios are given, and they show
-        plausibility and not accuracy. The descending aorta carries {100 * net[1] / net[0]:.0f} % of the ascending aorta's net
-        volume, where about two thirds is usual. Without the eddy correction it would be {100 * raw[1] / raw[0]:.0f} %, which
+        plausibility and not accuracy. The descending aorta carries {ratio:.0f} % of the ascending aorta's net
+        volume, where about two thirds is usual. Without the eddy correction it would be {raw_ratio:.0f} %, which
         is impossible. The other clicks are ten pairs, up to 80 % of the way to the wall.""")
     yield table(
         ["Percent", *LUMENS],

@@ -45,6 +45,13 @@ def test_anywhere_in_the_lumen_will_do_and_the_blood_may_be_dark(share, angle, d
     assert np.abs(lengths(found.outline.points) - TUBE.radius(TUBE.times[found.frame])).max() < 1
 
 
+def test_a_mouses_aorta_is_found_too():
+    magnitude = scan()["magnitude"]
+    grid = replace(magnitude.grid, origin=magnitude.grid.origin / 20, axes=magnitude.grid.axes / 20)
+    found = outline_around(np.zeros(3), "Click", replace(magnitude, grid=grid), None, False)
+    assert np.abs(20 * lengths(found.outline.points) - TUBE.radius(TUBE.times[found.frame])).max() < 1
+
+
 def test_a_drawn_curve_and_a_click_go_together():
     result = track_aorta(**(scan() | {"vessels": scan()["vessels"][1:]}), surface=circle(RADIUS))
     assert [row["region"] for row in result.summary] == ["Section 1", "Down"]

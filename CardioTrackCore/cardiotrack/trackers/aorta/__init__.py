@@ -10,7 +10,7 @@ from cardiotrack.trackers.aorta.tracking import track
 AORTA = Tracker(
     command="aorta",
     module="AortaTracking",
-    summary="Follow the aortic wall and measure its flow in 4D-flow or 2D phase-contrast MRI, from a surface or a click.",
+    summary="Follow the aortic wall and its flow in 4D-flow or 2D phase-contrast MRI, from a surface or a click.",
     inputs=AortaInputs,
     settings=AortaSettings,
     check=check,

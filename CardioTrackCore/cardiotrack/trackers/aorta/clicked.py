@@ -5,7 +5,8 @@ Blood is brightest and fastest in systole, so that frame is searched, in a pictu
     the magnitude + the magnitude · the speed, each relative to its value at the click
 
 First for the circle around the click across which the picture falls most, all the way round; then along rays for a
-smooth outline near that circle. The tracker does the rest. Lengths are in pixels unless they say otherwise.
+smooth outline near that circle. The tracker does the rest.
+Lengths are in the picture's pixels unless they say otherwise.
 """
 
 from typing import NamedTuple
@@ -21,8 +22,13 @@ from cardiotrack.imaging.sequence import ImageSequence
 
 _LARGEST_RADIUS_MM = 36.0  # an aneurysm
 _SMALLEST_RADIUS = 2.0
-_SURE_RADIUS = 8.0
-_MOST_PIXELS = 96  # across the picture; finer images are searched more coarsely
+_SURE_RADIUS = 8.0  # from which a circle does not fit by chance
+
+# To save time, fine images are searched in larger pixels, and only so far from the click.
+_COARSEST_MM = 1.5
+_MOST_COARSENING = 2.0
+_MOST_PIXELS = 48
+
 _CLICK_BLUR = 1.5
 _RADIUS_RATIO = 1.1  # from one circle to the next
 _HALF_WIDTH = 0.12  # of the radius: how far to either side of a circle the fall is read, if that is over a pixel
@@ -56,8 +62,8 @@ def outline_around(
     """From a point (3,) in RAS mm, on any frame. `dark` says that the blood is darker than the wall."""
     grid = magnitude.grid
     click = click - ((click - grid.origin) @ grid.normal) * grid.normal
-    step = max(grid.voxel_size, 4 * _LARGEST_RADIUS_MM / _MOST_PIXELS)
-    half = int(np.ceil(2 * _LARGEST_RADIUS_MM / step))
+    step = grid.voxel_size * float(np.clip(_COARSEST_MM / grid.voxel_size, 1, _MOST_COARSENING))
+    half = min(int(np.ceil(2 * _LARGEST_RADIUS_MM / step)), _MOST_PIXELS)
     axes = step * grid.directions
     points = click + np.moveaxis(np.mgrid[-half : half + 1, -half : half + 1], 0, -1) @ axes
     centre = complex(half, half)
