@@ -18,7 +18,7 @@ from cardiotrack.trackers.aorta.beat_volumes import beat_figures, beat_of
 from cardiotrack.trackers.aorta.cross_section import cross_section
 from cardiotrack.trackers.aorta.flow_curve import WeightedVelocity, flow_curve
 from cardiotrack.trackers.aorta.wall import WallMotion
-from support.aorta import circle, tracked_arch
+from support.aorta import arch, circle, tracked_arch
 from support.flow_tubes import PERIOD, RADIUS, FlowTube
 from support.vessels import Vessel
 
@@ -238,6 +238,12 @@ def test_neighbours_that_disagree_are_named_unless_a_branch_lies_between(branch)
     result = track_aorta(vessel.magnitude(times), vessel.segment(), velocity, markers)
     assert result.summary[1]["net_volume_ml"] / result.summary[0]["net_volume_ml"] == pytest.approx(0.75, abs=0.02)
     assert ["disagree" in warning for warning in result.warnings] == [True] * (not branch)
+
+
+def test_a_folded_wall_gives_no_flow():
+    result = track_aorta(**vars(arch()), method="published")
+    assert "is folded" in result.warnings[-1]
+    assert "flow_ml_per_s" not in result.curves
 
 
 def test_the_sample_conserves_its_flow_and_the_report_shows_it(tmp_path):

@@ -82,6 +82,11 @@ def border_faults(result: Result, second_view: str) -> Iterator[Fault]:
             yield from _sheet_faults(name, structure, points, resting)
 
 
+def is_ever_folded(structure: Structure) -> bool:
+    """Whether a surface that may be open is folded on any frame, so that its summary would be withheld."""
+    return any(fault.frames for fault in _sheet_faults("", structure, np.nan_to_num(structure.points), ()))
+
+
 def _resting_on(name: str, regions: tuple[str, ...]) -> tuple[str, ...]:
     """The regions whose figures are measured on a structure."""
     segments = tuple(region for region in regions if region in SEGMENT_NAMES.values())

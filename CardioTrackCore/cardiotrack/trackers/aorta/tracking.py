@@ -10,6 +10,7 @@ from cardiotrack.engine.marks import Mark, marks_of
 from cardiotrack.engine.mending import Border, mend
 from cardiotrack.geometry.markups import Marker
 from cardiotrack.imaging.velocity_offset import VelocityOffset
+from cardiotrack.results.faults import is_ever_folded
 from cardiotrack.results.result import Result, Structure
 from cardiotrack.results.summaries import NOTE
 from cardiotrack.trackers.aorta.comparing import disagreements, wave_along, wave_between
@@ -100,7 +101,9 @@ def _tracked(
     )
     sections = {name: cross_section(ring, motion, cycle, random) for name, ring in rings.items()}
     warnings += timing_warnings(cycle, [section.area.values for section in sections.values()])
-    flows = yield from spanning(_flows(job, motion, sections, random, warnings), 0.9, 1)
+    flows: dict[str, Measured] = {}
+    if wall.tube is None or not is_ever_folded(structure):  # the last check warns of a fold
+        flows = yield from spanning(_flows(job, motion, sections, random, warnings), 0.9, 1)
     walls = {name: wall_figures(section.area, settings.pulse_pressure) for name, section in sections.items()}
     return structure, {name: own.plus(flows.get(name, Measured())) for name, own in walls.items()}
 
