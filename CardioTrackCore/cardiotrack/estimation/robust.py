@@ -14,6 +14,11 @@ def robust_sd(residuals: Array, floor: float) -> float:
     return max(_SD_PER_MEDIAN_DEVIATION * float(np.median(sizes)), floor) if sizes.size else floor
 
 
+def noise_sd(series: Array, floor: float) -> float:
+    """Of white noise on smooth series (frames, ...), whose second differences have 6 times its variance."""
+    return robust_sd(np.diff(series, 2, axis=0) / np.sqrt(6), floor)
+
+
 def biweight(residuals: Array, cutoff: float | Array) -> Array:
     """Tukey's weight: 1 at zero, falling smoothly to 0 at the cutoff and beyond. NaN gets 0."""
     return np.fmax(1 - (residuals / cutoff) ** 2, 0) ** 2

@@ -16,7 +16,7 @@ from scipy.ndimage import map_coordinates
 
 from cardiotrack.base.arrays import Array, lengths
 from cardiotrack.base.errors import InputError
-from cardiotrack.estimation.robust import biweight, robust_sd
+from cardiotrack.estimation.robust import biweight, noise_sd, robust_sd
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.imaging.sequence import ImageSequence
 
@@ -66,10 +66,12 @@ def outline_around(
     half = min(int(np.ceil(2 * _LARGEST_RADIUS_MM / step)), _MOST_PIXELS)
     axes = step * grid.directions
     points = click + np.moveaxis(np.mgrid[-half : half + 1, -half : half + 1], 0, -1) @ axes
+    witnesses = _witnesses(points, magnitude, velocity, dark)
+    is_in_image = grid.contains(points)
     centre = complex(half, half)
     # Near the wall the blood is slow, so the picture is made again from the first circle's centre.
     for _ in range(2):
-        picture, noise, frame = _picture(points, centre, magnitude, velocity, dark)
+        picture, noise, frame = _picture(witnesses, is_in_image, centre)
         centre, radius, fall = _best_circle(picture, half)
     if fall < max(_LEAST_FALL, _LEAST_FALL_SDS * noise):
         raise InputError(
@@ -80,27 +82,28 @@ def outline_around(
     return Clicked(Mesh.loop(click + np.column_stack([outline.real, outline.imag]) @ axes), frame)
 
 
-def _picture(
-    points: Array, centre: complex, magnitude: ImageSequence, velocity: ImageSequence | None, dark: bool
-) -> tuple[Array, float, int]:
-    """At points (n, n, 3), relative to its value at `centre`; NaN off the image. With its noise, and its frame."""
+def _witnesses(points: Array, magnitude: ImageSequence, velocity: ImageSequence | None, dark: bool) -> list[Array]:
+    """The magnitude, and that times the speed if there is one, each (frames, n, n) at points (n, n, 3)."""
     frames = range(len(magnitude))
-    rows, columns = np.indices(points.shape[:2])
-    near = np.exp(-0.5 * (np.abs(rows + 1j * columns - centre) / _CLICK_BLUR) ** 2)
-    near /= near.sum()
     signals = np.nan_to_num([magnitude.sample(frame, points) for frame in frames], posinf=0, neginf=0)
-    is_in_image = magnitude.grid.contains(points)
     witnesses = [-signals if dark else signals]
     if velocity is not None:
         velocity = velocity.around(points.reshape(-1, 3), 0)
         speeds = np.nan_to_num([velocity.sample(frame, points) @ magnitude.grid.normal for frame in frames])
         if speeds.any():  # their sign is of no use, since it wraps
             witnesses.append(signals * np.abs(speeds))
+    return witnesses
+
+
+def _picture(witnesses: list[Array], is_in_image: Array, centre: complex) -> tuple[Array, float, int]:
+    """The picture (n, n), relative to its value at `centre` and NaN off the image; with its noise, and its frame."""
+    rows, columns = np.indices(is_in_image.shape)
+    near = np.exp(-0.5 * (np.abs(rows + 1j * columns - centre) / _CLICK_BLUR) ** 2)
+    near /= near.sum()
     frame = int(np.tensordot(witnesses[-1], near).argmax())
     levels = [max(abs(float(np.tensordot(each[frame], near))), 1e-30) for each in witnesses]
     pictures = np.mean([each / level for each, level in zip(witnesses, levels, strict=True)], axis=0)
-    around_click = pictures[:, near > near.max() / 10]
-    noise = robust_sd(np.diff(around_click, 2, axis=0) / np.sqrt(6), 0)
+    noise = noise_sd(pictures[:, near > near.max() / 10], 0)
     return np.where(is_in_image, pictures[frame], np.nan), noise, frame
 
 

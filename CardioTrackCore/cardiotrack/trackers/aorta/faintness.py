@@ -9,7 +9,7 @@ them it is no higher than the tissue's own texture, and the search finds the wal
 import numpy as np
 
 from cardiotrack.engine.shape import Patch
-from cardiotrack.estimation.robust import robust_sd
+from cardiotrack.estimation.robust import noise_sd
 from cardiotrack.imaging.sequence import ImageSequence
 
 _LOW_QUANTILE = 0.3
@@ -20,7 +20,7 @@ _TEXTURE_SHARE = 0.25
 
 _DEPTH_VOXELS = 2.0  # in the lumen, where the noise is read
 
-# Simulated 4D flow has about 3 without a contrast agent and 17 with one; both vessels of the real slice have over 10.
+# Simulated 4D flow has about 2 without a contrast agent and 15 with one; the real slice has 9, and over 20 in systole.
 _DISTINCTNESS = (3.0, 7.0)
 
 
@@ -35,6 +35,6 @@ def faintness_of(magnitude: ImageSequence, frame: int, wall: Patch) -> float:
     steps = (inside - outside)[is_known]
     step = np.quantile(steps * np.sign(np.median(steps)), _LOW_QUANTILE)
     blood = [magnitude.sample(each, wall.points - _DEPTH_VOXELS * across) for each in range(len(magnitude))]
-    noise = robust_sd(np.diff(blood, 2, axis=0) / np.sqrt(6), 1e-30)
+    noise = noise_sd(np.array(blood), 1e-30)
     distinctness = step / np.hypot(noise, _TEXTURE_SHARE * outside[is_known].std())
     return float(np.interp(distinctness, _DISTINCTNESS, (1, 0)))

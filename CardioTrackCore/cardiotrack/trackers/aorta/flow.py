@@ -10,6 +10,7 @@ from cardiotrack.base.arrays import Array, dot, lengths
 from cardiotrack.engine.cycle import Cycle
 from cardiotrack.imaging.labels import LabelMap
 from cardiotrack.imaging.sequence import ImageSequence
+from cardiotrack.imaging.velocity import SPEEDS
 from cardiotrack.imaging.velocity_offset import VelocityOffset, velocity_offset
 from cardiotrack.results.figures import Figure, with_intervals
 from cardiotrack.results.troubles import frames_in_words
@@ -26,8 +27,6 @@ _MOST_LUMEN_POINTS = 400
 _LUMEN_RINGS = np.linspace(0.1, 1, 6)  # of the way from a section's middle to near its wall
 _LEAST_PEAK_SDS = 6.0  # of a frame's noise
 _NOTABLE_OFFSET = 0.05  # of the net volume
-_MM_PER_M = 1000.0
-_MM_PER_CM = 10.0
 
 _NO_STATIC_TISSUE = (
     "The flow is not corrected for eddy currents, and its intervals are wider: too little static tissue was found. "
@@ -88,7 +87,7 @@ class FlowMeter:
         peak_speed = curve.fastest.on(int(curve.fastest.values.argmax()))
         peaks = {
             "peak_flow_ml_per_s": flow.on(int(flow.values.argmax())),
-            "peak_velocity_m_per_s": Figure(*(each / _MM_PER_M for each in peak_speed)),
+            "peak_velocity_m_per_s": Figure(*(each / SPEEDS["m/s"] for each in peak_speed)),
         }
         if beat.misses_flow(flow.values):
             warnings.append("No volumes are given: the frames miss a part of the beat in which much blood may flow.")
@@ -128,8 +127,8 @@ def flow_meter(
     stored, venc = without_wrapping(scan.measured, scan.magnitude, in_lumen)
     if venc:
         warnings.append(
-            f"The velocity wraps in the lumen. For the flow it was unwrapped with a VENC of {venc / _MM_PER_CM:.0f} "
-            "cm/s, which was read off its values. Give the true one (--venc)."
+            f"The velocity wraps in the lumen. For the flow it was unwrapped with a VENC of "
+            f"{venc / SPEEDS['cm/s']:.0f} cm/s, which was read off its values. Give the true one (--venc)."
         )
     if offset is None and corrects:
         warnings.append(_NO_STATIC_TISSUE)

@@ -19,7 +19,7 @@ from scipy.spatial import cKDTree
 from scipy.special import ndtr
 
 from cardiotrack.base.arrays import Array, dot, lengths, unit
-from cardiotrack.estimation.robust import robust_sd
+from cardiotrack.estimation.robust import noise_sd
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.imaging.velocity_offset import USUAL_OFFSET_MM_PER_S, VelocityOffset
 from cardiotrack.results.figures import MM3_PER_ML, Figure
@@ -111,7 +111,7 @@ def flow_curve(
     if sums["unseen"].max() > 1 - _LEAST_SEEN:
         return None
     flow, areas = sums["flow"], sums["area"]
-    noise = robust_sd(np.diff(sums["lobed"], 2, axis=0) / np.sqrt(6), 0)
+    noise = noise_sd(sums["lobed"], 0)
     offset_sd = offset.sd(section.centres, section.axes) if offset else USUAL_OFFSET_MM_PER_S
     eddy_sd = np.hypot(areas * offset_sd, 0 if corrects else sums["eddy_flow"])
 

@@ -14,9 +14,10 @@ import numpy as np
 
 from cardiotrack.base.arrays import Array
 from cardiotrack.engine.observer import Track
-from cardiotrack.engine.observers.edges import Detector, Edges, Found, Trust, mean_over_frames
+from cardiotrack.engine.observers.edges import Edges, Found, Trust, mean_over_frames
 from cardiotrack.engine.observers.steepest_fall import EDGE_WIDTH, SteepestFall
 from cardiotrack.engine.shape import Shape
+from cardiotrack.trackers.aorta.speed_edges import EndOfFlow
 
 _RAMP_LIMITS = (-0.5, 1.0)
 """Beyond these ratios the first order does not hold."""
@@ -36,7 +37,7 @@ class LumenEdges(Edges):
         ramps = np.clip([found.ramps for found in searches], *_RAMP_LIMITS)
         return super().unbiased(searches, weights) + self._edge_width / 2 * (ramps - mean_over_frames(ramps, weights))
 
-    def defer_to(self, witness: Detector, track: Track) -> bool:
+    def defer_to(self, witness: EndOfFlow, track: Track) -> bool:
         """From now on, hold the wall at the edges' usual offsets from where a surer witness finds it.
 
         Nothing changes, and the answer is False, if the witness finds too little of it.
@@ -44,9 +45,7 @@ class LumenEdges(Edges):
         patches = [self.shape.sites(state) for state in track.states]
         no_spread = np.zeros(len(self.trust.shares))
         own = np.array([self._search(frame, patch, no_spread).offsets for frame, patch in enumerate(patches)])
-        others = np.array(
-            [witness.find(frame, patch.points, patch.normals, no_spread).offsets for frame, patch in enumerate(patches)]
-        )
+        others = np.array([witness.offsets(frame, patch.points, patch.normals) for frame, patch in enumerate(patches)])
         is_found = np.isfinite(others)
         # On most of the frames on which the witness finds anything; noise fits it now and then.
         is_witnessed = (2 * is_found.sum(0) > is_found.any(1).sum()) & np.isfinite(own).any(0)

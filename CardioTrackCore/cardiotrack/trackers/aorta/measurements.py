@@ -36,17 +36,17 @@ def area_strain(mesh: Mesh, points: Array, reference: int) -> Array:
 def wall_figures(area: Figure, pulse_pressure: float | None) -> Measured:
     """From a section's area (frames,) in mm², and the pulse pressure in mmHg."""
     diameter = Figure(*(2 * np.sqrt(np.maximum(each, 0) / np.pi) for each in area))
-    smallest = area.on([int(area.values.argmin())])
+    smallest, largest = int(area.values.argmin()), int(area.values.argmax())
     figures = {
-        "min_area_mm2": area.on(int(area.values.argmin())),
-        "max_area_mm2": area.on(int(area.values.argmax())),
-        "min_diameter_mm": diameter.on(int(area.values.argmin())),
-        "max_diameter_mm": diameter.on(int(area.values.argmax())),
+        "min_area_mm2": area.on(smallest),
+        "max_area_mm2": area.on(largest),
+        "min_diameter_mm": diameter.on(smallest),
+        "max_diameter_mm": diameter.on(largest),
     }
     figures["relative_area_change_percent"] = change = percent_change(figures["min_area_mm2"], figures["max_area_mm2"])
     if pulse_pressure:
         figures["distensibility_per_mmHg"] = Figure(*(each / 100 / pulse_pressure for each in change))
-    curves = dict(zip(_WALL_CURVES, (area, diameter, percent_change(smallest, area)), strict=True))
+    curves = dict(zip(_WALL_CURVES, (area, diameter, percent_change(area.on([smallest]), area)), strict=True))
     return Measured(curves, with_intervals(figures))
 
 

@@ -1,6 +1,6 @@
 """Where the cross-sections lie on the drawn surface."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from cardiotrack.base.arrays import unit
 from cardiotrack.base.errors import InputError
@@ -30,11 +30,15 @@ def choose_sections(
     rings: dict[str, Ring] = {}
     for number, marker in enumerate(markers, 1):
         name = marker.label or f"Section {number}"
-        section = _at(marker, name, wall.tube, warnings)
-        while name in rings:
-            name = f"{name} ({number})"
-        rings[name] = section.ring
+        rings[unused_name(name, number, rings)] = _at(marker, name, wall.tube, warnings).ring
     return rings
+
+
+def unused_name(name: str, number: int, taken: Container[str]) -> str:
+    """The name, with its section's number added for as long as it is taken."""
+    while name in taken:
+        name = f"{name} ({number})"
+    return name
 
 
 def _along(tube: Tube, count: int, warnings: list[str]) -> list[Section]:

@@ -14,6 +14,7 @@ from scipy.interpolate import CubicSpline
 
 from cardiotrack.base.arrays import Array
 from cardiotrack.engine.cycle import Cycle
+from cardiotrack.imaging.velocity import SPEEDS
 from cardiotrack.results.figures import Figure, half_width
 from cardiotrack.results.result import INTERVAL_95
 from cardiotrack.trackers.aorta.beat_volumes import beat_of
@@ -36,7 +37,6 @@ _SHAPE_SD = 0.05
 """Of the delay: for the path's length, and for the wave's change of shape on the way."""
 
 _WIDEST_INTERVAL = 0.5  # of the delay
-_MM_PER_M = 1000.0
 
 
 class UnresolvedError(Exception):
@@ -79,7 +79,7 @@ def pulse_wave(flows: Sequence[Figure], places: Array, cycle: Cycle, random: np.
     if INTERVAL_95 * sd > _WIDEST_INTERVAL * delay:
         raise UnresolvedError(f"the wave's delay of {1000 * delay:.0f} ms is uncertain by over half of that")
     transit = Figure(np.array(delay), delay + sd * random.standard_normal(len(noise)))
-    speed = length / delay / _MM_PER_M
+    speed = length / delay / SPEEDS["m/s"]
     # A delay that is too short errs by more than one that is too long, and the interval must hold both.
     stretch = delay / (delay - half_width(transit))
     return {

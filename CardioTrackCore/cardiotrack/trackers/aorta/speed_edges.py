@@ -14,7 +14,6 @@ import numpy as np
 from scipy.special import ndtr
 
 from cardiotrack.base.arrays import Array, dot, lengths, unit
-from cardiotrack.engine.observers.edges import Found
 from cardiotrack.imaging.profiles import peak_places
 from cardiotrack.imaging.sequence import ImageSequence
 
@@ -44,7 +43,7 @@ def _shapes() -> Array:
 
 
 class EndOfFlow:
-    """A Detector. It finds nothing on the frames that are not `flowing` (frames,)."""
+    """Finds the wall on the frames on which the blood flows."""
 
     def __init__(self, magnitude: ImageSequence, velocity: ImageSequence, in_lumen: Array) -> None:
         """The two sequences share a grid. The points `in_lumen` (n, 3) say when the blood flows."""
@@ -55,14 +54,13 @@ class EndOfFlow:
         pulses = stored - np.median(stored, axis=0)
         plain = replace(velocity, frames=pulses, offset=None)
         speeds = np.array([np.median(lengths(np.nan_to_num(plain.sample(n, in_lumen)))) for n in range(len(plain))])
-        self.flowing = speeds > _FLOWING_SHARE * speeds.max()
+        self._flowing = speeds > _FLOWING_SHARE * speeds.max()
         self._weighted = replace(plain, frames=pulses * np.asarray(magnitude.frames, np.float32)[..., None])
 
-    def find(self, frame: int, points: Array, normals: Array, spread: Array) -> Found:
-        """The place at which the model fits each line best."""
-        none = np.zeros(len(points))
-        if not self.flowing[frame]:
-            return Found(none + np.nan, none, none, none, none > 0)
+    def offsets(self, frame: int, points: Array, normals: Array) -> Array:
+        """How far (n,) in mm along the normals from points (n, 3) the model fits best; NaN where it does not fit."""
+        if not self._flowing[frame]:
+            return np.full(len(points), np.nan)
         lines = points[:, None] + self._voxel * _SAMPLES[:, None] * normals[:, None]
         vectors = np.nan_to_num(self._weighted.sample(frame, lines))
         profiles = dot(vectors, unit(vectors[:, _IN_THE_BLOOD].sum(1))[:, None])
@@ -70,11 +68,4 @@ class EndOfFlow:
         fits = fits[np.median(fits.max(2), axis=1).argmax()]
         best = fits.argmax(1)
         is_found = (fits.max(1) ** 2 > _LEAST_FIT) & (best > 0) & (best < len(_PLACES) - 1)
-        heights = profiles[:, _IN_THE_BLOOD].mean(1)
-        return Found(
-            offsets=np.where(is_found, self._voxel * _PLACE_STEP * peak_places(fits, best), np.nan),
-            clarity=is_found * np.clip(heights / max(float(np.median(heights)), 1e-30), 0, 1),
-            variances=none,
-            rivals=none,
-            stands_out=is_found,
-        )
+        return np.where(is_found, self._voxel * _PLACE_STEP * peak_places(fits, best), np.nan)

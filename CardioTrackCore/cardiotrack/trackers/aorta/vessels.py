@@ -12,6 +12,7 @@ from cardiotrack.engine.marks import Mark
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.trackers.aorta.clicked import outline_around
 from cardiotrack.trackers.aorta.inputs import AortaInputs
+from cardiotrack.trackers.aorta.placing import unused_name
 from cardiotrack.trackers.aorta.settings import AortaSettings
 from cardiotrack.trackers.aorta.wall import Wall, prepare_wall
 
@@ -37,9 +38,7 @@ def vessels_of(
         wall = prepare_wall(inputs.surface, magnitude, settings.surface_frame, warnings)
         vessels.append(Vessel("Section 1", wall, settings))
     for number, click in enumerate(inputs.vessels or (), len(vessels) + 1):
-        name = click.label or f"Section {number}"
-        while name in [each.name for each in vessels]:
-            name = f"{name} ({number})"
+        name = unused_name(click.label or f"Section {number}", number, [each.name for each in vessels])
         found = outline_around(np.asarray(click.position, float), name, magnitude, velocity, settings.lumen == "dark")
         wall = prepare_wall(found.outline, magnitude, found.frame, warnings)
         for other in vessels:
