@@ -21,6 +21,9 @@ INTERVAL_95 = 1.96
 REPROJECTION = "Reprojection"
 """The point array that places a 3D structure on the 2D image that it was seen in."""
 
+SECOND_REPROJECTION = "SecondReprojection"
+"""The same on the images of a second view."""
+
 COLOURS = ((0, 114, 178), (213, 94, 0), (0, 158, 115), (204, 121, 167), (230, 159, 0), (86, 180, 233), (90, 90, 90))
 """The regions' colours in every plot, in turn; they stay distinct with colour blindness."""
 
@@ -91,6 +94,9 @@ class Result:
     `summary` a row per region. `curves` names the measurements worth plotting, the main one first. `views` are for
     the report, and so are `slice_shifts`: how far (3,) in RAS mm the heart lies from the result in a slice that was
     taken on another breath-hold, by the slice's name in `CineStudy.slices`.
+
+    `poses` (frames, 4, 4) are rigid matrices in RAS mm from the vessel model's coordinates, which the structures
+    keep, to where the vessel was on each frame.
     """
 
     tracker: str
@@ -103,6 +109,7 @@ class Result:
     warnings: tuple[str, ...]
     views: tuple[View, ...] = field(default=(), repr=False)
     slice_shifts: Mapping[str, Array] = field(default_factory=dict, repr=False)
+    poses: Array | None = field(default=None, repr=False)
 
     def curve(self, column: str) -> dict[str, Array]:
         """One measurement over time (frames,), by region; regions that have no such measurement are left out."""
