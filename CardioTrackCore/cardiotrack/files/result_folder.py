@@ -8,6 +8,7 @@ from pathlib import Path
 from cardiotrack.base.arrays import LPS
 from cardiotrack.files.csv_text import csv_text
 from cardiotrack.files.mesh_series import write_mesh_series
+from cardiotrack.files.motion_record import motion_record
 from cardiotrack.files.report.page import report_page
 from cardiotrack.files.whole_folder import Belongs, FolderKind
 from cardiotrack.results.result import Result
@@ -61,6 +62,7 @@ def _fill(result: Result, folder: Path) -> None:
         "settings": dict(result.settings),
         "summary": [{name: None if value != value else value for name, value in row.items()} for row in result.summary],
         "warnings": result.warnings,
+        **motion_record(result),
     }
     (folder / "run.json").write_text(json.dumps(run, indent=2, ensure_ascii=False) + "\n", "utf-8")
     (folder / "report.html").write_text(report_page(result), "utf-8")

@@ -13,6 +13,7 @@ from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
 from cardiotrack.base.arrays import LPS
 from cardiotrack.base.errors import InputError, naming
 from cardiotrack.files.csv_text import plain
+from cardiotrack.files.motion_record import poses_in, roadmap_in
 from cardiotrack.files.result_folder import FORMAT, FORMAT_VERSION
 from cardiotrack.files.vtk_readers import run_reader
 from cardiotrack.results.result import Result, Row, Structure
@@ -28,8 +29,18 @@ def read_result(folder: str | os.PathLike[str]) -> Result:
             structures = {name: _structure(path, name, len(times)) for name in run["structures"]}
             rows = _measurements(path, len(times), run["curves"])
             summary = tuple({name: np.nan if v is None else v for name, v in row.items()} for row in run["summary"])
-            curves, warnings = tuple(run["curves"]), tuple(run["warnings"])
-            return Result(run["tracker"], times, structures, rows, summary, curves, run["settings"], warnings)
+            return Result(
+                run["tracker"],
+                times,
+                structures,
+                rows,
+                summary,
+                tuple(run["curves"]),
+                run["settings"],
+                tuple(run["warnings"]),
+                roadmap=roadmap_in(run),
+                poses=poses_in(run, len(times)),
+            )
         except InputError:
             raise
         except OSError as error:

@@ -11,6 +11,7 @@ from cardiotrack.base.arrays import Array, lengths
 from cardiotrack.base.errors import InputError
 from cardiotrack.geometry.polydata import from_polydata, to_polydata
 from cardiotrack.imaging.grid import Grid
+from cardiotrack.results.roadmap import Roadmap
 
 Row = Mapping[str, Any]
 """A table row: column name, with its unit as a suffix, to a number or text. NaN means no value."""
@@ -75,7 +76,8 @@ class Structure:
 class View:
     """A plane on some frames, with its grey pixels (frames, i, j) if it has an image. It may show reprojections.
 
-    It shows the `structures` with these names, or all if none is named.
+    It shows the `structures` with these names, or all if none is named. If it `is_projected`, they lie where their
+    point array `reprojection` says.
     """
 
     title: str
@@ -84,6 +86,7 @@ class View:
     pixels: Array | None
     is_projected: bool = False
     structures: tuple[str, ...] = ()
+    reprojection: str = REPROJECTION
 
 
 @dataclass(frozen=True)
@@ -96,7 +99,7 @@ class Result:
     taken on another breath-hold, by the slice's name in `CineStudy.slices`.
 
     `poses` (frames, 4, 4) are rigid matrices in RAS mm from the vessel model's coordinates, which the structures
-    keep, to where the vessel was on each frame.
+    keep, to where the vessel was on each frame. The `roadmap` is that vessel's outline in the first X-ray view.
     """
 
     tracker: str
@@ -109,7 +112,14 @@ class Result:
     warnings: tuple[str, ...]
     views: tuple[View, ...] = field(default=(), repr=False)
     slice_shifts: Mapping[str, Array] = field(default_factory=dict, repr=False)
+    roadmap: Roadmap | None = field(default=None, repr=False)
     poses: Array | None = field(default=None, repr=False)
+
+    def roadmap_on(self, frame: int) -> Array:
+        """The vessel's outline on that frame's image, as segments (n, 2, 3) in RAS mm; none without a roadmap."""
+        if self.roadmap is None:
+            return np.zeros((0, 2, 3))
+        return self.roadmap.on_image(None if self.poses is None else self.poses[frame])
 
     def curve(self, column: str) -> dict[str, Array]:
         """One measurement over time (frames,), by region; regions that have no such measurement are left out."""
