@@ -12,7 +12,7 @@ from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.labels import LabelSequence
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.imaging.study import CineStudy
-from cardiotrack.results.result import REPROJECTION, Result, View
+from cardiotrack.results.result import REPROJECTION, SECOND_REPROJECTION, Result, View
 from cardiotrack.results.shown_slices import shown_slices
 
 SECOND_STRUCTURE = "lv-endocardium-second-view"
@@ -30,7 +30,9 @@ def with_views(result: Result, inputs: Any = None) -> Result:
     """The result with its views, cropped to the structures. They are blank if the inputs hold no images."""
     if SECOND_STRUCTURE in result.structures:
         return _with_two_recordings(result, inputs)
-    given = list(vars(inputs).values()) if inputs is not None else []
+    named = dict(vars(inputs)) if inputs is not None else {}
+    second = named.pop("second_images", None) if result.tracker == "catheter" else None
+    given = list(named.values())
     images = next((each for each in given if isinstance(each, ImageSequence)), None)
     study = next((each for each in given if isinstance(each, CineStudy)), None)
     count = len(result.times)
@@ -41,7 +43,7 @@ def with_views(result: Result, inputs: Any = None) -> Result:
         views = _study_views(result, study)
     elif images is None and labels is not None:
         views = _label_views(result, labels)
-    frames = list(views[0].frames) if views else _some_frames(result, 1)
+    frames = list(views[0].frames) if views else _some_frames(result, 1 if second is None else 2)
     points = _all_points(result, frames)
     drawn = np.hstack([each.point_data.get(REPROJECTION, each.points)[frames] for each in result.structures.values()])
     centre = points[0].mean(0)
@@ -51,9 +53,10 @@ def with_views(result: Result, inputs: Any = None) -> Result:
     is_flat = result.tracker == "myocardium" or sizes[2] < 1e-3 * sizes[0]
     is_projected = not np.array_equal(drawn, points)
     if images is not None and (images.grid.is_slice or result.tracker == "myocardium"):
-        middle = drawn[0, drawn.shape[1] // 2]
-        planes = [_window(np.delete(images.grid.axes, images.grid.slice_axis, axis=0), middle, drawn)] * len(frames)
-        views.append(View("Image", frames, planes, _shown(images, frames, planes), is_projected))
+        view = _image_view("Image" if second is None else "First view", images, frames, drawn)
+        views.append(replace(view, is_projected=is_projected))
+    if second is not None:
+        views += _second_x_ray_views(result, second, frames)
     if len(views) < 2 and not (views and is_flat):
         directions = {"Along": axes[[1, 0]], "Across": axes[[1, 2]]} if not is_flat else {"Image": axes[:2]}
         for title, own in list(directions.items())[: 2 - len(views)]:
@@ -70,6 +73,23 @@ def _some_frames(result: Result, views: int) -> list[int]:
 
 def _all_points(result: Result, frames: list[int]) -> Array:
     return np.hstack([each.points[frames] for each in result.structures.values()])
+
+
+def _image_view(title: str, images: ImageSequence, frames: list[int], drawn: Array) -> View:
+    """In the images' own plane, around the points (frames, n, 3) that are drawn on them."""
+    middle = drawn[0, drawn.shape[1] // 2]
+    planes = [_window(np.delete(images.grid.axes, images.grid.slice_axis, axis=0), middle, drawn)] * len(frames)
+    return View(title, frames, planes, _shown(images, frames, planes))
+
+
+def _second_x_ray_views(result: Result, images: ImageSequence, frames: list[int]) -> list[View]:
+    """None if the result was not made from such images, which may have been chosen since."""
+    drawn = [each.point_data.get(SECOND_REPROJECTION) for each in result.structures.values()]
+    placed = [points[frames] for points in drawn if points is not None]
+    if len(placed) < len(drawn) or len(images) != len(result.times):
+        return []
+    view = _image_view("Second view", images, frames, np.hstack(placed))
+    return [replace(view, is_projected=True, reprojection=SECOND_REPROJECTION)]
 
 
 def _study_views(result: Result, study: CineStudy) -> list[View]:

@@ -16,6 +16,7 @@ from cardiotrack.imaging.grid import Grid
 from cardiotrack.results.result import REPROJECTION, Result, View
 
 OUTLINES = ("#ffd24d", "#5ee08a", "#6cc4ff")
+ROADMAP = "#33e6ff"
 
 SCRIPT = """
 const slider = document.getElementById("frame"), button = document.getElementById("play");
@@ -56,8 +57,17 @@ def player(result: Result) -> str:
 def outlines(result: Result, view: View, place: int) -> Iterator[Array]:
     """Each structure's lines (n, 2, 2), in the pixels of one of the view's planes."""
     for structure in map(result.structures.__getitem__, view.structures or result.structures):
-        points = (structure.point_data[REPROJECTION] if view.is_projected else structure.points)[view.frames[place]]
-        yield _segments(Mesh(points, structure.cells), view.planes[place])
+        points = structure.point_data[view.reprojection] if view.is_projected else structure.points
+        yield _segments(Mesh(points[view.frames[place]], structure.cells), view.planes[place])
+
+
+def roadmap_lines(result: Result, view: View, place: int) -> Array:
+    """The same for as much of the vessel's outline as is in sight, if the view is of the first X-ray."""
+    if not view.is_projected or view.reprojection != REPROJECTION:
+        return np.zeros((0, 2, 2))
+    plane = view.planes[place]
+    lines = plane.index(result.roadmap_on(view.frames[place]))[..., :2]
+    return lines[((lines.max(1) > -1) & (lines.min(1) < plane.shape[:2])).all(1)]
 
 
 def _figure(result: Result, view: View) -> str:
@@ -66,13 +76,19 @@ def _figure(result: Result, view: View) -> str:
         parts = []
         if view.pixels is not None:
             parts.append(f'<image width="{width}" height="{height}" href="{_jpeg(view.pixels[place])}"/>')
+        if len(roadmap := roadmap_lines(result, view, place)):
+            parts.append(_path(roadmap, ROADMAP, ".35"))
         for lines, colour in zip(outlines(result, view, place), cycle(OUTLINES)):
-            path = "".join(f"M{a:.1f} {b:.1f}L{c:.1f} {d:.1f}" for a, b, c, d in lines.reshape(-1, 4) + 0.5)
-            parts.append(f'<path d="{path}" stroke="{colour}" stroke-width=".7" stroke-linecap="round"/>')
+            parts.append(_path(lines, colour, ".7"))
         groups.append(f'<g data-frame="{frame}"{"" if place else " class=now"}>{"".join(parts)}</g>')
     caption = f"{escape(view.title)}, {width * view.planes[0].spacing[0]:.0f} mm wide"
     picture = f'<svg viewBox="0 0 {width} {height}" role="img">{"".join(groups)}</svg>'
     return f"<figure>{picture}<figcaption>{caption}</figcaption></figure>"
+
+
+def _path(lines: Array, colour: str, width: str) -> str:
+    path = "".join(f"M{a:.1f} {b:.1f}L{c:.1f} {d:.1f}" for a, b, c, d in lines.reshape(-1, 4) + 0.5)
+    return f'<path d="{path}" stroke="{colour}" stroke-width="{width}" stroke-linecap="round"/>'
 
 
 def _segments(mesh: Mesh, plane: Grid) -> Array:
