@@ -29,6 +29,7 @@ _DRAWN_ON = {  # a surface's images, by the setting that names its frame among t
     "surface": {"surface_frame": "magnitude", "start_frame": "images"},
     "second_surface": {"second_start_frame": "second_images"},
 }
+_VIEW_OF = {"projection": "images", "second_projection": "second_images"}
 _READERS: dict[Kind, Callable[[Path, Any], Any]] = {
     Kind.SURFACES: lambda path, settings: read_mesh_sequence(path, settings.segment, settings.reading),
     Kind.CORRECTIONS: lambda path, settings: read_corrections(path, settings.segment),
@@ -77,7 +78,7 @@ def _read(declared: Input, source: Any, settings: Settings, reader: SequenceRead
     path = Path(source)
     with reading_file(f"{declared.flag} {source}", source):
         if declared.kind is Kind.IMAGES:
-            return reader.images(path)
+            return reader.images(path, declared.name)
         if declared.kind is Kind.SURFACE:
             return read_surface(path, settings.segment, _frame_of(declared, settings, found), settings.reading)
         if declared.kind is not Kind.GEOMETRY:
@@ -85,7 +86,8 @@ def _read(declared: Input, source: Any, settings: Settings, reader: SequenceRead
         if not is_export(path):
             return declared.parsed(read_text(path))
         # A header is enough here, so a lone file need not have its pixels.
-        header = read_header(path) if is_dicom(path) and top_of(path) == path else reader.header(path)
+        is_lone_file = is_dicom(path) and top_of(path) == path
+        header = read_header(path) if is_lone_file else reader.header(path, _VIEW_OF[declared.name])
         with parsing_headers():
             return declared.parsed(header)
 

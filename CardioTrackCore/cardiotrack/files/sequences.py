@@ -53,25 +53,28 @@ class SequenceReader(ExitStack):
         self._used: list[str] = []
         self._contents: dict[Path, Contents] = {}
         self._taken: list[tuple[Contents, Found]] = []
+        self._taken_as: dict[str, tuple[Contents, Found]] = {}
 
-    def images(self, path: Path) -> ImageSequence:
-        """A sequence of grey images."""
+    def images(self, path: Path, name: str = "images") -> ImageSequence:
+        """A sequence of grey images, for the input of that name."""
         if not _has_choices(path):
             if role_of_sidecar(sidecar_of(path)) is Role.PHASE:
                 raise InputError("its JSON file says that it holds phase. Give the magnitude images of that scan.")
             return grey_sequence(read_frames(path), self._reading)
         contents = self.contents(path)
         found = self._choose(contents)
+        self._taken_as.setdefault(name, (contents, found))
         frames = _read(found, contents, False)
         if found.role is Role.COMPLEX_DIFFERENCE:
             note = f"Series {found.key} is a complex difference, in which the lumen shows only while blood flows."
             frames = replace(frames, notes=(*frames.notes, note))
         return grey_sequence(frames, self._reading)
 
-    def header(self, path: Path) -> Any:
-        """The DICOM header of the images that were read from that export, or else of its series that fits."""
+    def header(self, path: Path, name: str = "images") -> Any:
+        """The DICOM header of the images of that name if they are from that export, else of its series that fits."""
         contents = self.contents(path)
-        found = next((found for own, found in self._taken if own is contents), None) or self._choose(contents)
+        taken = self._taken_as.get(name)
+        found = taken[1] if taken and taken[0] is contents else self._choose(contents)
         if found.header is None:
             raise InputError("it holds no DICOM images. Give the X-ray's DICOM, or a file with the matrix.")
         return found.header
