@@ -60,6 +60,11 @@ def far_away(result):
     return replace(result, structures=structures)
 
 
+def framed(result):
+    """A vessel's outline may run out of the view."""
+    return [model for name, model in result.models.items() if name != "roadmap"]
+
+
 def points_of(model):
     return slicer.util.arrayFromModelPoints(model)
 
@@ -76,7 +81,7 @@ def test_after_apply_the_result_fills_the_views(command, scan, views, slicer_app
     without_legends()
     result.browser.SetSelectedItemNumber(result.browser.GetNumberOfItems() - 1)
     for view in (views["1"], *views.slices):
-        assert spread(drawn(view, *result.models.values())) > (0.4 if view in (views["1"], views["Red"]) else 0.1)
+        assert spread(drawn(view, *framed(result))) > (0.4 if view in (views["1"], views["Red"]) else 0.1)
         assert view is views["1"] or view.layers.GetBackgroundVolumeID() or view.layers.GetLabelVolumeID()
 
 
@@ -86,7 +91,7 @@ def test_a_folder_far_from_the_origin_opens_framed(command, opened, views):
     without_legends()
     result.browser.SetSelectedItemNumber(result.browser.GetNumberOfItems() - 1)
     for view in (views["1"], *views.slices):
-        assert spread(drawn(view, *result.models.values())) > 0.1
+        assert spread(drawn(view, *framed(result))) > 0.1
 
 
 def test_the_outline_is_bright_on_the_reference_frame_and_lies_on_the_border(scan, views):

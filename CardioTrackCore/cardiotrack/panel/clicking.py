@@ -78,7 +78,7 @@ class Clicking:
         if declared.frame is not None and not self._takes_any_frame(declared, labels):
             go_to_frame(self._logic.browserOf(inputs, declared.played_with), self._frame(declared.frame))
         if labels:
-            target = placing.start_draft(declared, labels)
+            target = placing.start_draft(declared, labels, inputs.get(declared.inside))
         else:
             if declared.kind is Kind.CORRECTIONS:
                 frame = self._logic.frameOnView(inputs, declared) if action is Action.DRAW else None

@@ -39,6 +39,9 @@ class Watch:
             self._pointLists |= {node: declared for node in own if node.IsA(POINT_LIST)}
             if browser := self._logic.browserOf(nodes, declared.played_with):
                 self._scans.setdefault(browser, Scan(tracker, nodes, declared.played_with))
+        if len((scan := Scan(tracker, nodes)).x_rays) > 1 and (browser := self._logic.browserFor(nodes)):
+            self._scans[browser] = scan
+            follow_frame(browser, scan)
         for node in watched:
             self._observers.addObserver(node, vtkCommand.AnyEvent, self._onChange)
         for node in self._pointLists:

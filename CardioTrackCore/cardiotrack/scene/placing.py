@@ -10,13 +10,19 @@ from cardiotrack.geometry.markups import Marker
 from cardiotrack.scene.corrections import MORE_CORRECTIONS, correction_nodes
 from cardiotrack.scene.nodes import Node, add_node, in_scene
 from cardiotrack.scene.surfaces import add_markers, read_markers
+from cardiotrack.scene.transforms import motion_over, points_to_world
 
 POINT_LIST = "vtkMRMLMarkupsFiducialNode"
 
 
-def start_draft(declared: Input, labels: Sequence[str]) -> Node:
-    """Take clicks for named points in a list of their own, so that the input's stay until all the new ones exist."""
+def start_draft(declared: Input, labels: Sequence[str], within: Node | None = None) -> Node:
+    """Take clicks for named points in a list of their own, so that the input's stay until all the new ones exist.
+
+    If the surface that they are clicked `within` moves with a result, they move with it.
+    """
     draft = _markups(POINT_LIST, f"New {declared.label}")
+    if motion := motion_over(within):
+        draft.SetAndObserveTransformNodeID(motion.GetID())
     for each in (draft, draft.GetDisplayNode()):
         each.SetSaveWithScene(False)
     # Slicer fills unplaced points in order, shows their names at the pointer, and stops at a fixed number.
@@ -36,6 +42,8 @@ def with_points(declared: Input, node: Node | None, markers: Sequence[Marker]) -
     main = [index for index in range(len(words)) if index not in optional]
     # A list that is no longer than the input needs is used in its order, whatever its points are called.
     spare = [index for index in main if not words[index] & set(declared.points) and len(main) <= len(declared.points)]
+    from_world = points_to_world(node)
+    from_world.Inverse()
     was_fixed = node.GetFixedNumberOfControlPoints()
     node.SetFixedNumberOfControlPoints(False)
     for marker in markers:
@@ -47,7 +55,7 @@ def with_points(declared: Input, node: Node | None, markers: Sequence[Marker]) -
                 node.SetNthControlPointLabel(index := spare.pop(0), marker.label)
         if index is None:
             index = node.AddControlPoint([0, 0, 0], marker.label)
-        node.SetNthControlPointPositionWorld(index, *marker.position)
+        node.SetNthControlPointPosition(index, *from_world.TransformDoublePoint(*marker.position))
     node.SetFixedNumberOfControlPoints(was_fixed)
     node.SetDisplayVisibility(True)
     return node

@@ -31,6 +31,11 @@ class Playback(NamedTuple):
         sequence.SetNumericIndexValueTolerance(like.GetNumericIndexValueTolerance() if like else 1e-6)
         return sequence
 
+    def proxy(self, sequence: Node) -> Node:
+        """The proxy of a sequence, which the browser plays from now on if it did not."""
+        is_played = self.browser.IsSynchronizedSequenceNode(sequence, True)
+        return (self.browser.GetProxyNode(sequence) if is_played else None) or play(sequence, self.browser)
+
 
 def browser_of(source: Node) -> Node | None:
     """The browser that plays a sequence, a proxy, or the result of any other node, if there is one."""

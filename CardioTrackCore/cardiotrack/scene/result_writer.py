@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 import slicer
 
+from cardiotrack.files.motion_record import motion_record
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.results.result import Result
 from cardiotrack.scene.colours import add_legend
 from cardiotrack.scene.folders import gather
 from cardiotrack.scene.models import model_frames, set_look
-from cardiotrack.scene.nodes import Node, add_node, all_or_nothing, remove_nodes
+from cardiotrack.scene.motion import fill_motion
+from cardiotrack.scene.nodes import Node, add_node, all_or_nothing, nodes_in, remove_nodes
 from cardiotrack.scene.playback import Playback, playback_for
-from cardiotrack.scene.results import RUN, STRUCTURE, SceneResult
-from cardiotrack.scene.sequences import play
+from cardiotrack.scene.results import MOTION, RUN, STRUCTURE, SceneResult
 from cardiotrack.scene.tables import fill_plot, fill_table, measurement_arrays, summary_arrays
 
-_PARTS = ("Sequences", "Models", "Measurements", "Summary", "Plot")
+_PARTS = ("Sequences", "Models", "Measurements", "Summary", "Plot", "Poses", "Motion")
 
 
 def write_result(
@@ -29,6 +30,7 @@ def write_result(
     An earlier result that served as one of the `inputs` stays in the scene. `grids` are kept for `toLabels`.
     """
     # All that can fail comes before the first change to an earlier result.
+    motion = motion_record(result)
     meshes = {name: list(frames) for name, frames in model_frames(result, grids[0] if grids else None)}
     columns = {"Measurements": measurement_arrays(result), "Summary": summary_arrays(result)}
     run, regions = _run_record(result, grids), list(result.curve(result.curves[0]))
@@ -39,11 +41,15 @@ def write_result(
         earlier = {part: [] if is_input else nodes.part(part) for part in _PARTS}
         kept = {sequence.GetAttribute(STRUCTURE): sequence for sequence in earlier["Sequences"]}
         sequences = [kept.get(key) or playback.new_sequence(key) for key in meshes]
-        parts = {"Sequences": sequences, "Models": []}
+        parts = {"Sequences": sequences, "Models": [], "Poses": [], "Motion": []}
         for sequence, (key, frames) in zip(sequences, meshes.items(), strict=True):
             sequence.SetAttribute(STRUCTURE, key)
             sequence.SetAttribute(RUN, run)
             parts["Models"].append(_fill_models(sequence, frames, playback))
+        sequences[0].SetAttribute(MOTION, json.dumps(motion) if motion else None)
+        if result.poses is not None:
+            parts["Poses"] = earlier["Poses"] or [playback.new_sequence("vessel motion")]
+            parts["Motion"] = [fill_motion(parts["Poses"][0], result.poses, playback)]
         for part, arrays in columns.items():
             parts[part] = earlier[part] or [add_node("vtkMRMLTableNode", f"{name} {part.lower()}")]
             fill_table(parts[part][0], arrays)
@@ -55,7 +61,8 @@ def write_result(
             playback.browser.AddNodeReferenceID(nodes.role(part), member.GetID())
     slicer.modules.sequences.logic().UpdateProxyNodesFromSequences(playback.browser)
     _display(nodes, result, colouring)
-    gather([*parts["Models"], nodes.measurements, nodes.summary, nodes.chart], name, [*sequences, *parts["Plot"][1:]])
+    shown = nodes_in(parts["Models"], nodes.motion, nodes.measurements, nodes.summary, nodes.chart)
+    gather(shown, name, [*sequences, *parts["Poses"], *parts["Plot"][1:]])
     return nodes
 
 
@@ -67,9 +74,7 @@ def _fill_models(sequence: Node, meshes: Sequence[Any], playback: Playback) -> N
         for mesh, value in zip(meshes, playback.values, strict=True):
             model.SetAndObserveMesh(mesh)
             sequence.SetDataNodeAtValue(model, value)
-    browser = playback.browser
-    proxy = browser.GetProxyNode(sequence) if browser.IsSynchronizedSequenceNode(sequence, True) else None
-    return proxy or play(sequence, browser)
+    return playback.proxy(sequence)
 
 
 def _display(nodes: SceneResult, result: Result, colouring: str) -> None:

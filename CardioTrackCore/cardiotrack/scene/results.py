@@ -10,6 +10,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from cardiotrack.base.arrays import Array
 from cardiotrack.base.errors import InputError
+from cardiotrack.files.motion_record import poses_in, roadmap_in
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.results.result import Result, Structure
 from cardiotrack.results.views import SECOND_STRUCTURE
@@ -24,7 +25,7 @@ from cardiotrack.scene.colours import (
 )
 from cardiotrack.scene.folders import gather
 from cardiotrack.scene.label_sequences import add_label_sequence, grids_of
-from cardiotrack.scene.models import ON_IMAGE
+from cardiotrack.scene.models import ROADMAP, x_ray_under
 from cardiotrack.scene.nodes import Chosen, Node, referenced
 from cardiotrack.scene.segmentations import add_segmentations
 from cardiotrack.scene.slabs import flat_normal
@@ -33,6 +34,9 @@ from cardiotrack.trackers.catalogue import TRACKERS
 
 STRUCTURE, RUN = "CardioTrack.Structure", "CardioTrack.Run"
 """The attributes of a model sequence."""
+
+MOTION = "CardioTrack.Motion"
+"""The first one's attribute with the poses and the roadmap. They are too long for RUN, which is read often."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,11 @@ class SceneResult:
         """Their proxies, which show the browser's current frame."""
         proxies = {name: self.browser.GetProxyNode(sequence) for name, sequence in self.sequences.items()}
         return {name: proxy for name, proxy in proxies.items() if proxy is not None}
+
+    @property
+    def motion(self) -> Node | None:
+        """The linear transform from the vessel's model to where the vessel was on the browser's current frame."""
+        return next((self.browser.GetProxyNode(sequence) for sequence in self.part("Poses")), None)
 
     @property
     def measurements(self) -> Node | None:
@@ -121,12 +130,13 @@ class SceneResult:
     def points(self, on_images: bool = False) -> dict[str, Array]:
         """Each structure's vertices (n, 3) in RAS mm of all frames, in space or where the images show them."""
         sequences = self.sequences
-        names = [name for name in sequences if name.endswith(ON_IMAGE) and on_images]
+        names = list(self._reprojections().values())[:1] if on_images else []
         names = names or [name for name in self.structures if name in sequences and name != SECOND_STRUCTURE]
-        return {
-            name: np.vstack([vtk_to_numpy(mesh.GetPoints().GetData()) for mesh in _meshes(sequences[name])])
-            for name in names or sequences
-        }
+        return {name: _vertices(sequences[name]) for name in names or sequences}
+
+    def pointsOnXRays(self) -> dict[str, Array]:
+        """The vertices (n, 3) of all frames on each X-ray view that has images, by the name of that input."""
+        return {images: _vertices(self.sequences[name]) for images, name in self._reprojections().items()}
 
     @property
     def flatNormal(self) -> Array | None:
@@ -186,6 +196,7 @@ class SceneResult:
             for name in run["structures"]
         }
         tables = measurements_in(self.measurements, run["regions"], run["columns"]), tuple(table_rows(self.summary))
+        motion = json.loads(sequences[run["structures"][0]].GetAttribute(MOTION) or "{}")
         return Result(
             self.tracker,
             np.array(run["times_s"]),
@@ -195,6 +206,8 @@ class SceneResult:
             self.settings,
             tuple(self.warnings),
             slice_shifts={name: np.array(shift) for name, shift in run.get("slice_shifts", {}).items()},
+            roadmap=roadmap_in(motion),
+            poses=poses_in(motion, len(frames)),
         )
 
     def role(self, part: str) -> str:
@@ -209,6 +222,9 @@ class SceneResult:
         behind = [*self.sequences.values(), self.browser.GetSequenceNode(proxy)]
         gather([*self.models.values(), proxy], proxy.GetName(), behind)
         return proxy
+
+    def _reprojections(self) -> dict[str, str]:
+        return {images: name for name in self.sequences if name != ROADMAP and (images := x_ray_under(name))}
 
     def _arrays(self, array: str, frames: int | None = None) -> dict[str, list[Node]]:
         """That array on all frames, or the first few, of each model that has it."""
@@ -231,6 +247,10 @@ def results_in_scene() -> list[SceneResult]:
 
 def _ticks(array: str, found: dict[str, list[Node]]) -> Array:
     return scale_ticks(array, np.concatenate([vtk_to_numpy(each).ravel() for own in found.values() for each in own]))
+
+
+def _vertices(sequence: Node) -> Array:
+    return np.vstack([vtk_to_numpy(mesh.GetPoints().GetData()) for mesh in _meshes(sequence)])
 
 
 def _meshes(sequence: Node, frames: int | None = None) -> list[Node]:

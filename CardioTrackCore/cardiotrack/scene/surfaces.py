@@ -19,7 +19,7 @@ from cardiotrack.imaging.segments import choose_segment, label_surface
 from cardiotrack.scene.labels import label_map
 from cardiotrack.scene.nodes import Node, add_node
 from cardiotrack.scene.sequences import items_of
-from cardiotrack.scene.transforms import matrix_from, to_world
+from cardiotrack.scene.transforms import matrix_from, motion_over, points_to_world, to_world
 
 _SURFACE_CLASSES = ("vtkMRMLModelNode", "vtkMRMLSegmentationNode", "vtkMRMLScalarVolumeNode")
 
@@ -55,12 +55,15 @@ def read_markers(node: Node) -> tuple[Marker, ...]:
     """A markup's placed points, or a plane as one marker with a normal."""
     points = range(node.GetNumberOfControlPoints())
     placed = [n for n in points if node.GetNthControlPointPositionStatus(n) == node.PositionDefined]
+    world = points_to_world(node)
     if placed and node.IsA("vtkMRMLMarkupsPlaneNode"):
-        return (Marker(node.GetName(), np.array(node.GetCenterWorld()), np.array(node.GetNormalWorld())),)
-    return tuple(
-        Marker(node.GetNthControlPointLabel(n).strip(), np.array(node.GetNthControlPointPositionWorld(n)))
-        for n in placed
-    )
+        centre, normal = node.GetCenterWorld(), node.GetNormalWorld()
+        if motion_over(node):
+            centre, normal = world.TransformDoublePoint(node.GetCenter()), [0.0] * 3
+            world.TransformNormalAtPoint(node.GetCenter(), node.GetNormal(), normal)
+        return (Marker(node.GetName(), np.array(centre), np.array(normal)),)
+    positions = {n: world.TransformDoublePoint(*node.GetNthControlPointPosition(n)) for n in placed}
+    return tuple(Marker(node.GetNthControlPointLabel(n).strip(), np.array(positions[n])) for n in placed)
 
 
 def segment_names(node: Node | None) -> dict[str, str]:

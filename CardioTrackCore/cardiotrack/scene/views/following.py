@@ -9,10 +9,13 @@ from cardiotrack.scene.views.showing import Scan
 
 
 def follow_frame(browser: Node, scan: Scan) -> None:
-    """Show only this frame's drawn corrections, and a study's other cines at the same share of their beats."""
+    """Show only this frame's drawn corrections and X-rays, and a study's cines at that share of their beats."""
     frame, count = browser.GetSelectedItemNumber(), browser.GetNumberOfItems()
     if frame < 0 or not count:
         return
+    for other in map(browser_of, scan.x_rays.values()):
+        if other is not None and other is not browser and other.GetNumberOfItems() == count:
+            other.SetSelectedItemNumber(frame)
     for declared in scan.inputs:
         for node in scan.nodes(declared):
             if declared.kind is Kind.CORRECTIONS and node.IsA("vtkMRMLMarkupsClosedCurveNode"):

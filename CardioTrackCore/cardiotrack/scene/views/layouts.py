@@ -7,6 +7,7 @@ import slicer
 from cardiotrack.scene.nodes import Node
 
 ONE_SLICE = 7140  # any number that no other extension uses
+TWO_SLICES = 7141
 THREE_SLICES = slicer.vtkMRMLLayoutNode.SlicerLayoutConventionalPlotView
 
 _STARTING = [
@@ -37,12 +38,47 @@ _ONE_SLICE_DESCRIPTION = """
   </item>
 </layout>
 """
+_TWO_SLICES_DESCRIPTION = """
+<layout type="vertical" split="true">
+  <item splitSize="600">
+    <layout type="horizontal">
+      <item>
+        <view class="vtkMRMLSliceNode" singletontag="Red">
+          <property name="orientation" action="default">Axial</property>
+          <property name="viewlabel" action="default">R</property>
+          <property name="viewcolor" action="default">#F34A33</property>
+        </view>
+      </item>
+      <item>
+        <view class="vtkMRMLSliceNode" singletontag="Green">
+          <property name="orientation" action="default">Coronal</property>
+          <property name="viewlabel" action="default">G</property>
+          <property name="viewcolor" action="default">#6EB04B</property>
+        </view>
+      </item>
+    </layout>
+  </item>
+  <item splitSize="400">
+    <layout type="horizontal">
+      <item>
+        <view class="vtkMRMLViewNode" singletontag="1"><property name="viewlabel" action="default">1</property></view>
+      </item>
+      <item>
+        <view class="vtkMRMLPlotViewNode" singletontag="PlotView1">
+          <property name="viewlabel" action="default">P</property>
+        </view>
+      </item>
+    </layout>
+  </item>
+</layout>
+"""
 
 
 def register_layout() -> None:
-    """Make ONE_SLICE known. A saved scene holds only its number."""
+    """Make ONE_SLICE and TWO_SLICES known. A saved scene holds only the number."""
     if layout := _layout():
         layout.AddLayoutDescription(ONE_SLICE, _ONE_SLICE_DESCRIPTION)
+        layout.AddLayoutDescription(TWO_SLICES, _TWO_SLICES_DESCRIPTION)
 
 
 def choose_layout(wanted: int) -> None:
@@ -50,7 +86,7 @@ def choose_layout(wanted: int) -> None:
     if (layout := _layout()) is None:
         return
     last, present = layout.GetAttribute(_LAST_CHOSEN), layout.GetViewArrangement()
-    if present not in ([int(last)] if last else [*_STARTING, ONE_SLICE, THREE_SLICES]):
+    if present not in ([int(last)] if last else [*_STARTING, ONE_SLICE, TWO_SLICES, THREE_SLICES]):
         return
     layout.SetAttribute(_LAST_CHOSEN, str(wanted))
     if wanted != present:

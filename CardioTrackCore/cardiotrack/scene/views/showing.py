@@ -10,22 +10,24 @@ from cardiotrack.base.arrays import Array
 from cardiotrack.declarations.tracker import POINT_KINDS, Input, Kind, Tracker
 from cardiotrack.imaging.stacking import are_parallel
 from cardiotrack.scene.corrections import correction_nodes
-from cardiotrack.scene.models import ON_IMAGE
+from cardiotrack.scene.models import X_RAYS, x_ray_under
 from cardiotrack.scene.nodes import Chosen, Node, nodes_in
 from cardiotrack.scene.playback import browser_of, proxies_of, proxy_of
 from cardiotrack.scene.results import SceneResult
 from cardiotrack.scene.sequences import has_voxels
 from cardiotrack.scene.study import is_separated
 from cardiotrack.scene.surfaces import read_markers
+from cardiotrack.scene.transforms import as_drawn_with
 from cardiotrack.scene.views.clutter import hide_once, keep_out_of, see_through_once, show_in, show_only
 from cardiotrack.scene.views.framing import RESULT_MARGIN, Plane, broadside, frame_camera, frame_slice
-from cardiotrack.scene.views.layouts import THREE_SLICES, choose_layout, show_chart, slice_views
+from cardiotrack.scene.views.layouts import THREE_SLICES, TWO_SLICES, choose_layout, show_chart, slice_views
 from cardiotrack.scene.views.slices import (
     clear_layers,
     corners,
     layout_for,
     placed_grid,
     show_points,
+    show_side_by_side,
     show_volumes,
     views_showing,
 )
@@ -65,6 +67,15 @@ class Scan:
         return []
 
     @property
+    def x_rays(self) -> dict[str, Node]:
+        """The images of each X-ray view that has any, by input name. They are of the same moments."""
+        inputs = self.tracker.declared_inputs
+        if not any(each.kind is Kind.GEOMETRY for each in inputs):
+            return {}
+        views = (each for each in inputs if each.name in X_RAYS)
+        return {each.name: node for each in views for node in self.nodes(each) if has_voxels(node)}
+
+    @property
     def vessels(self) -> list[Node]:
         """The surfaces that the result lies within. X-ray images are not in their space."""
         names = {each.inside for each in self.inputs}
@@ -83,7 +94,10 @@ def show_scan(scan: Scan) -> None:
     if not (volumes := scan.volumes):
         return
     take_the_stage(scan)
-    show_volumes(volumes)
+    if len(x_rays := scan.x_rays) > 1:
+        show_side_by_side([(volume, None) for volume in x_rays.values()])
+    else:
+        show_volumes(volumes)
     _keep_off_the_x_ray(scan)
     points = _box(scan.vessels[0]) if scan.vessels else corners(placed_grid(volumes[0]))
     frame_camera(points, broadside(points))
@@ -116,16 +130,24 @@ def show_result(result: SceneResult, scan: Scan | None = None, keep_framing: boo
     chart = slicer.app.applicationLogic().GetSelectionNode().GetActivePlotChartID()
     volumes = _volumes_under(result, scan) if scan else []
     is_on_view = result.chart and result.chart.GetID() == chart and (not volumes or views_showing(volumes))
+    x_rays = scan.x_rays if scan else {}
+    is_biplane = set(map(x_ray_under, result.sequences)) >= set(X_RAYS)
+    if is_biplane:
+        is_on_view = is_on_view and all(views_showing([volume]) for volume in x_rays.values())
     _show_alone(result.browser, scan, list(result.models.values()))
     if scan:
         _make_way(scan, result.browser, volumes)
-    if not (keep_framing and is_on_view):
-        _frame(result, volumes)
-        for name, model in result.models.items():
-            if name.endswith(ON_IMAGE):
-                show_in(model, (views_showing(volumes) or slice_views())[:1])
+    is_kept = bool(keep_framing and is_on_view)
+    if not is_kept:
+        _frame(result, volumes, x_rays)
     elif volumes:
-        choose_layout(layout_for(volumes))
+        choose_layout(TWO_SLICES if is_biplane else layout_for(volumes))
+    for name, model in result.models.items():
+        has_views = model.GetDisplayNode() and model.GetDisplayNode().GetNumberOfViewNodeIDs()
+        if (images := x_ray_under(name)) and not (is_kept and has_views):
+            place = X_RAYS.index(images) if is_biplane else 0
+            own = views_showing([x_rays[images]]) if images in x_rays else []
+            show_in(model, (own or slice_views()[place:])[:1])
     if scan:
         _keep_off_the_x_ray(scan)
     show_chart(result.chart)
@@ -134,15 +156,16 @@ def show_result(result: SceneResult, scan: Scan | None = None, keep_framing: boo
 def _show_vessel(scan: Scan, marked: Node | None) -> list[Node]:
     """Cut in the slice views that the X-ray leaves free, through any points that are marked."""
     choose_layout(THREE_SLICES)
-    x_rays = views_showing(scan.volumes)
+    x_rays = views_showing(list(scan.x_rays.values()))
     views = [view for view in slice_views() if view not in x_rays]
     if scan.vessels:
         _keep_off_the_x_ray(scan)
         if display := scan.vessels[0].GetDisplayNode():
             display.SetVisibility2D(True)
         points, markers = _box(scan.vessels[0]), read_markers(marked) if marked else ()
+        through = as_drawn_with(scan.vessels[0], markers[-1].position) if markers else points.mean(0)
         for view in views:
-            frame_slice(view, points, markers[-1].position if markers else points.mean(0), RESULT_MARGIN)
+            frame_slice(view, points, through, RESULT_MARGIN)
     return views
 
 
@@ -167,7 +190,12 @@ def _make_way(scan: Scan, browser: Node, volumes: Sequence[Node]) -> None:
 
 def _keep_off_the_x_ray(scan: Scan) -> None:
     for vessel in scan.vessels:
-        keep_out_of(vessel, views_showing(scan.volumes))
+        keep_out_of(vessel, views_showing(list(scan.x_rays.values())))
+    if len(x_rays := scan.x_rays) > 1:
+        # What was clicked on the first image lies in the plane of the second too.
+        clicked = (each for each in scan.inputs if each.kind in POINT_KINDS and not each.inside)
+        for node in nodes_in(*map(scan.nodes, clicked)):
+            keep_out_of(node, views_showing([x_rays[X_RAYS[1]]]))
 
 
 def _volumes_under(result: SceneResult, scan: Scan) -> list[Node]:
@@ -179,18 +207,20 @@ def _volumes_under(result: SceneResult, scan: Scan) -> list[Node]:
     return sorted(volumes, key=lambda volume: bool(grids) and not are_parallel(placed_grid(volume), grids[0]))
 
 
-def _frame(result: SceneResult, volumes: Sequence[Node]) -> None:
+def _frame(result: SceneResult, volumes: Sequence[Node], x_rays: Mapping[str, Node]) -> None:
     parts = result.points()
     in_space = np.vstack(list(parts.values()))
-    is_projected = any(name.endswith(ON_IMAGE) for name in result.sequences)
-    on_images = np.vstack(list(result.points(on_images=True).values())) if is_projected else in_space
+    projected = result.pointsOnXRays()
+    on_images = next(iter(projected.values()), in_space)
     normal = result.flatNormal
-    if volumes:
+    if len(projected) > 1:
+        show_side_by_side([(x_rays.get(images), points) for images, points in projected.items()])
+    elif volumes:
         show_volumes(volumes, on_images, normal is not None)
     elif normal is not None:
         show_points(on_images, normal)
     else:
-        show_points(on_images, broadside(on_images).normal if is_projected else None)
+        show_points(on_images, broadside(on_images).normal if projected else None)
     if normal is None:
         # Seen from the side of the right ventricle, that would hide the left.
         across = parts["rv-endocardium"].mean(0) - in_space.mean(0) if "rv-endocardium" in parts else None

@@ -12,8 +12,8 @@ from cardiotrack.imaging.stacking import are_parallel, slice_normal
 from cardiotrack.scene.nodes import Node
 from cardiotrack.scene.sequences import grid_of
 from cardiotrack.scene.transforms import to_world
-from cardiotrack.scene.views.framing import RESULT_MARGIN, Plane, frame_slice, turn_slice
-from cardiotrack.scene.views.layouts import ONE_SLICE, THREE_SLICES, choose_layout, layers_of, slice_views
+from cardiotrack.scene.views.framing import RESULT_MARGIN, Plane, broadside, frame_slice, turn_slice
+from cardiotrack.scene.views.layouts import ONE_SLICE, THREE_SLICES, TWO_SLICES, choose_layout, layers_of, slice_views
 
 _THICK = 1.5  # a stack's slice spacing over its pixel size, at the least
 _ALIGNED = np.cos(np.radians(1))
@@ -22,7 +22,7 @@ _MOST_VIEWS = 3
 
 def placed_grid(volume: Node) -> Grid:
     """Where a volume's voxels lie in the views."""
-    return grid_of(volume, to_world(volume))
+    return grid_of(volume, to_world(volume, with_motion=True))
 
 
 def corners(grid: Grid) -> Array:
@@ -77,12 +77,26 @@ def show_points(points: Array, normal: Array | None = None) -> None:
     choose_layout(THREE_SLICES if normal is None else ONE_SLICE)
     for place, view in enumerate(slice_views()[:_MOST_VIEWS]):
         if normal is not None and place == 0:
-            grid = Grid((2, 2, 1), np.zeros(3), np.array([*Plane.facing(normal), normal]))
-            if not _is_across(view, grid, 2):
-                turn_slice(view, grid, 2)
+            _face(view, normal)
         elif not any(_layer_ids(view)):
             view.SetOrientationToDefault()
         frame_slice(view, points, _middle_point(view, points), RESULT_MARGIN)
+
+
+def show_side_by_side(pairs: Sequence[tuple[Node | None, Array | None]]) -> None:
+    """Give a view each to two pairs of a one-slice image and the points (n, 3) on it to frame; either may be None."""
+    choose_layout(TWO_SLICES)
+    for view, (volume, points) in zip(slice_views(), pairs, strict=False):
+        if volume is not None:
+            grid = placed_grid(volume)
+            if not _shows(view, volume):
+                turn_slice(view, grid, grid.slice_axis)
+            _set_layers(view, volume)
+            framed, margin = (corners(grid), 1.0) if points is None else (points, RESULT_MARGIN)
+            frame_slice(view, framed, grid.origin, margin)
+        elif points is not None:
+            _face(view, broadside(points).normal)
+            frame_slice(view, points, points[0], RESULT_MARGIN)
 
 
 def clear_layers() -> None:
@@ -113,6 +127,12 @@ def _choice(grids: dict[Node, Grid], points: Array) -> list[Node]:
         if others := [volume for volume in directions[0] if volume not in chosen]:
             chosen.append(min(others, key=lambda volume: distance(volume, point)))
     return chosen
+
+
+def _face(view: Node, normal: Array) -> None:
+    grid = Grid((2, 2, 1), np.zeros(3), np.array([*Plane.facing(normal), normal]))
+    if not _is_across(view, grid, 2):
+        turn_slice(view, grid, 2)
 
 
 def _middle_point(view: Node, points: Array) -> Array:
