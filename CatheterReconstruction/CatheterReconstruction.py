@@ -27,7 +27,7 @@ class CatheterReconstruction(ScriptedLoadableModule):
 
 
 class CatheterReconstructionLogic(TrackerLogic, ScriptedLoadableModuleLogic):
-    """`run(vessel, projection, entry, images, markers, tip, **settings)` tracks nodes."""
+    """`run(vessel, projection, entry, images, markers, tip, **settings)` tracks nodes; a second view's go by name."""
 
     tracker = CATHETER
 

@@ -10,7 +10,7 @@ import numpy as np
 from cardiotrack.trackers.catalogue import TRACKERS
 
 PAGE = Path(__file__).parents[2] / "docs/figures.md"
-JOBS = [*TRACKERS, "flow", "apical", "cine", "scaling", "independent"]
+JOBS = [*TRACKERS, "flow", "patient", "apical", "cine", "scaling", "independent"]
 
 
 def hardware():

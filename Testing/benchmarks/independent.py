@@ -1,5 +1,6 @@
 """The acceptance cases, which are kept beside the checkout. Without them, the page keeps its figures."""
 
+import math
 import re
 import subprocess
 import sys
@@ -10,26 +11,27 @@ from cardiotrack.results.columns import title
 
 TITLE = "Real scans and independent simulations"
 CHECK = Path(__file__).parents[3] / "shared/acceptance/check.py"
-REAL, SIMULATED = (
-    ("aorta-slice",),
-    ("aorta", "aorta-flow", "echo", "echo-clinical", "catheter", "fluoroscopy", "myocardium"),
-)
+REAL = ("aorta-slice",)
+CATHETERS = ("catheter", "fluoroscopy", "catheter-patient", "fluoroscopy-patient")
+SIMULATED = ("aorta", "aorta-flow", "echo", "echo-clinical", *CATHETERS, "myocardium")
 
 
 def figures(case, seed, *options):
-    """Name → (value, bar), whether or not the bar is met."""
+    """Name → (value, bar), whether or not the bar is met; empty if a published method refuses the case."""
     command = [sys.executable, CHECK, case, "--seed", str(seed), "--", *options]
     printed = subprocess.run(command, capture_output=True, text=True).stdout
     found = re.findall(r"(\w+) ([\d.]+|inf) (?:<=|OVER) ([\d.]+)", printed)
-    assert found, printed
+    assert found or (options and "exited 2" in printed), printed
     return {name: (float(value), bar) for name, value, bar in found}
 
 
 def rows(case, seeds):
-    paper = "unscented" if case in ("catheter", "fluoroscopy") else "published"
+    paper = "unscented" if case in CATHETERS else "published"
     methods = [[figures(case, seed, *options) for seed in seeds] for options in ([], ["--method", paper])]
     for name, (_, bar) in methods[0][0].items():
-        worst = (f"{max(each[name][0] for each in runs):.2f}".replace("inf", "withheld") for runs in methods)
+        worst = (
+            f"{max(each.get(name, [math.inf])[0] for each in runs):.2f}".replace("inf", "withheld") for runs in methods
+        )
         yield [case, title(name).replace(" points", " (points)"), *worst, bar]
 
 

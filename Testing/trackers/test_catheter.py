@@ -33,12 +33,19 @@ def part(table, frames):
 def test_pushing_pausing_and_pulling_back_are_followed():
     result, truth = tracked(), artery().truth
     assert (scores(result, truth) < [0.2, 0.2, 0.3]).all()
-    assert 85 < coverage_of(result, truth) < 99.5
+    assert coverage_of(result, truth) > 85
     inserted = result.curve("inserted_length_mm")["Catheter"]
     np.testing.assert_allclose(inserted, [true.inserted for true in truth], atol=0.3)
     speeds, contacts = (result.curve(name)["Catheter"] for name in ("tip_speed_mm_per_s", "contacts"))
     assert (speeds[26] < 4, 25 < speeds[2] < 35, contacts[0], contacts[-1] >= 2) == (True, True, 0, True)
     assert result.warnings == ()
+
+
+def test_a_model_that_is_declared_exact_has_the_narrow_interval_of_one():
+    result = run(artery().inputs(False), registration_error=0, vessel_motion="still")
+    assert 85 < coverage_of(result, artery().truth) < 99.5
+    assert result.summary[0]["mean_tip_sd_mm"] < tracked().summary[0]["mean_tip_sd_mm"] / 3
+    np.testing.assert_allclose(result.poses, np.tile(np.eye(4), (60, 1, 1)), atol=1e-12)
 
 
 @pytest.mark.parametrize("method", ["iterated", "constrained", "unscented"])

@@ -95,21 +95,31 @@ def track_catheter(
     markers: MarkerTable | File | None = None,
     tip: Sequence[Marker] | File | None = None,
     *,
+    second_projection: Projection | File | None = None,
+    second_images: ImageSequence | File | None = None,
+    second_markers: MarkerTable | File | None = None,
     on_progress: OnProgress = None,
     **settings: Any,
 ) -> Result:
     """Reconstruct a catheter from X-ray images or a table of markers; docs/catheter.md lists the settings."""
     given = {"vessel": vessel, "projection": projection, "entry": entry, "images": images, "markers": markers}
-    return _track(CATHETER, given | {"tip": tip}, settings, on_progress)
+    second = {"second_projection": second_projection, "second_images": second_images, "second_markers": second_markers}
+    return _track(CATHETER, given | {"tip": tip} | second, settings, on_progress)
 
 
 def follow_catheter(
-    vessel: Mesh | File, projection: Projection | File, entry: Sequence[Marker] | File, **settings: Any
+    vessel: Mesh | File,
+    projection: Projection | File,
+    entry: Sequence[Marker] | File,
+    *,
+    second_projection: Projection | File | None = None,
+    **settings: Any,
 ) -> CatheterFollower:
     """An object whose `add_markers` and `add_image` take frames as they arrive."""
     chosen = CatheterSettings.of(settings)
-    inputs = read_inputs(CATHETER, {"vessel": vessel, "projection": projection, "entry": entry}, chosen)
-    return CatheterFollower(inputs.vessel, inputs.projection, inputs.entry, chosen)
+    given = {"vessel": vessel, "projection": projection, "entry": entry, "second_projection": second_projection}
+    inputs = read_inputs(CATHETER, given, chosen)
+    return CatheterFollower(inputs.vessel, inputs.projection, inputs.entry, chosen, inputs.second_projection)
 
 
 def track_myocardium(

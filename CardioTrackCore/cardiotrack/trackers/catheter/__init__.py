@@ -1,4 +1,4 @@
-"""A catheter's 3D shape from one X-ray view."""
+"""A catheter's 3D shape from one X-ray view or two, in a vessel that moves."""
 
 from cardiotrack.declarations.tracker import Tracker
 from cardiotrack.trackers.catheter.inputs import CatheterInputs, check
@@ -9,7 +9,7 @@ from cardiotrack.trackers.catheter.tracking import track
 CATHETER = Tracker(
     command="catheter",
     module="CatheterReconstruction",
-    summary="Reconstruct a marked catheter in 3D from one X-ray view and the vessel's surface.",
+    summary="Reconstruct a marked catheter in 3D from one or two X-ray views and the vessel's surface.",
     inputs=CatheterInputs,
     settings=CatheterSettings,
     check=check,

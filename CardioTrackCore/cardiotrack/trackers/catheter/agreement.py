@@ -1,7 +1,8 @@
 """Whether the projection is that of these images, or of this table of markers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,9 +11,15 @@ from cardiotrack.base.errors import InputError
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.projection import Projection
 from cardiotrack.imaging.grid import Grid
+from cardiotrack.trackers.catheter.placing import REACH_MM, Shadow
+from cardiotrack.trackers.catheter.vessel import Vessel
+
+_Change = Callable[[Array], Array]
 
 _SAME_SHARE = 0.01  # of the field's width; headers round the pixel's size
 _MOST_MISSING = 0.25  # of the markers' rays
+_FEW_MISSING = _MOST_MISSING / 4
+_USUAL_SHIFT_MM = 8.0
 _OFF_CENTRE = 1.3  # the size that would centre a matrix's beam over the images', or the reverse
 _EVENLY = 0.1  # the most that this ratio differs between columns and rows, if the images were resized
 _WHOLE_PIXELS = 0.01  # what a matrix loses by being written with a few digits
@@ -72,34 +79,48 @@ def outside_image(pixels: Array, projection: Projection, grid: Grid | None) -> l
     ]
 
 
-def check_rays(pixels: Array, projection: Projection, missing: Callable[[Projection, Array], float]) -> None:
-    """Raise an InputError if many markers (n, 2) miss the vessel. `missing` gives the share that do, in a view."""
-    if not len(pixels) or (share := missing(projection, pixels)) <= _MOST_MISSING:
+def check_rays(frames: Sequence[Array], vessel: Vessel, projection: Projection, may_move: bool) -> None:
+    """Raise an InputError if many of some frames' markers (m, 2) miss the vessel, however far it `may_move`."""
+    frames = [pixels for pixels in frames if len(pixels)]
+    if not frames:
         return
-    mistakes = _mistakes(projection, pixels)
-    causes = (cause for cause, view, tried in mistakes if missing(view, tried) < _MOST_MISSING / 4)
-    remedy = next(causes, None) or " ".join(
-        [
-            *outside_image(pixels, projection, None)[:1],
-            "Check the projection's calibration, and that it and the vessel are both in LPS, not RAS.",
-        ]
-    )
-    raise InputError(f"the rays of {share:.0%} of the markers miss the vessel. {remedy}")
+
+    def missing(shadow: Shadow, change: _Change = np.asarray, reach: float = 0.0) -> float:
+        shares = [shadow.placings(change(pixels), 1, reach)[0].uncovered for pixels in frames]
+        return float(np.average(shares, weights=[len(pixels) for pixels in frames]))
+
+    shadow = Shadow(vessel, projection)
+    share = missing(shadow)
+    if share <= _MOST_MISSING or (may_move and missing(shadow, reach=_USUAL_SHIFT_MM) < _FEW_MISSING):
+        return
+    # A mistake that explains the markers is likelier than a shift so large.
+    for cause, view, change in _mistakes(projection):
+        if missing(shadow if view is projection else Shadow(vessel, view), change) < _FEW_MISSING:
+            raise InputError(f"the rays of {share:.0%} of the markers miss the vessel. {cause}")
+    if may_move and missing(shadow, reach=REACH_MM) <= _MOST_MISSING:
+        return
+    sentences = [
+        f"the rays of {share:.0%} of the markers miss the vessel.",
+        *[f"They fit it in no pose within {REACH_MM:g} mm."] * may_move,
+        *outside_image(np.vstack(frames), projection, None),
+        "Check the projection's calibration, and that it and the vessel are both in LPS, not RAS.",
+    ]
+    raise InputError(" ".join(sentences))
 
 
-def _mistakes(projection: Projection, pixels: Array) -> Iterator[tuple[str, Projection, Array]]:
-    """Common ones in words, each with the view and the pixels (n, 2) that undo it."""
+def _mistakes(projection: Projection) -> Iterator[tuple[str, Projection, _Change]]:
+    """Common ones in words, each with the view and the change of pixels (n, 2) that undo it."""
     would = "They would meet it"
     if projection.size is None:
         mirrored = Projection(projection.matrix * np.append(LPS, 1))
-        yield f"{would} with LPS and RAS exchanged: the projection must take LPS mm.", mirrored, pixels
-    yield f"{would} with columns and rows exchanged in the markers or the calibration.", projection, pixels[:, ::-1]
+        yield f"{would} with LPS and RAS exchanged: the projection must take LPS mm.", mirrored, np.asarray
+    yield f"{would} with columns and rows exchanged in the markers or the calibration.", projection, np.fliplr
     for scale in _SCALES:
         yield (
             f"{would} at {scale:g} times their columns and rows: they are of an image of another size than the "
             "calibration's. Scale them to that.",
             projection,
-            (pixels + 0.5) * scale - 0.5,
+            partial(_stretched, np.full(2, scale), np.full(2, (scale - 1) / 2)),
         )
     if projection.size is not None:
         for flips, words in (
@@ -107,13 +128,16 @@ def _mistakes(projection: Projection, pixels: Array) -> Iterator[tuple[str, Proj
             ([0, 1], "flipped upside down"),
             ([1, 1], "turned 180°"),
         ):
-            flipped = np.where(flips, np.array(projection.size) - 1 - pixels, pixels)
             yield (
                 f"{would} with the image {words}. Count them from the stored image's top left; if they are, check "
                 "that the vessel is in LPS, and give a projection matrix in place of the header.",
                 projection,
-                flipped,
+                partial(_stretched, np.where(flips, -1, 1), np.where(flips, np.array(projection.size) - 1, 0)),
             )
+
+
+def _stretched(scales: Array, offsets: Array, pixels: Array) -> Array:
+    return np.asarray(scales * pixels + offsets)
 
 
 def _doubts_about_matrix(projection: Projection, size: tuple[int, ...]) -> list[str]:

@@ -1,17 +1,26 @@
-"""Correcting the entry line from the markers that are seen where the catheter is straight."""
+"""Correcting the entry line from the markers that are seen where the catheter is straight, if the model is exact."""
 
 import numpy as np
 
-from cardiotrack.base.arrays import lengths, unit
+from cardiotrack.base.arrays import Array, lengths, unit
 from cardiotrack.estimation.kalman import Evidence, Gaussian, update
 from cardiotrack.geometry.projection import Projection
 from cardiotrack.trackers.catheter.sheath import Sheath
 from cardiotrack.trackers.catheter.sightings import Sightings
 from cardiotrack.trackers.catheter.vessel import Vessel
 
+ENTRY_ERRORS_MM = (0.03, 2.0)
+"""Of each of the entry line's points along each axis: if it is trusted, and if not."""
+
 _SLIDE_SD, _OUTLIER_SDS = 5.0, 5.0
-_ERRORS, _CONVINCING = (0.03, 2.0), 6.0  # mm if trusted and if not; twice the log odds that end the trust
+_CONVINCING = 6.0  # twice the log odds that end the trust
 _SHAPED_TIP, _CLEAR_MM = 10.0, 0.5  # mm that may be curved; mm from the wall
+
+
+def entry_covariance(sheath: Sheath, error: float) -> Array:
+    """Of the sheath's offset and tilt (4, 4), if each of the entry line's points is `error` mm off along each axis."""
+    ends = np.kron([[1, 0], [1 / sheath.length, -1 / sheath.length]], np.eye(2))
+    return np.asarray(error**2 * ends @ ends.T)
 
 
 class Alignment:
@@ -23,7 +32,7 @@ class Alignment:
 
     def __init__(self, vessel: Vessel, projection: Projection, error: float | None) -> None:
         self._vessel, self.is_learning = vessel, True
-        self._sheath, self._projection, self._errors = vessel.sheath, projection, (error,) if error else _ERRORS
+        self._sheath, self._projection, self._errors = vessel.sheath, projection, (error,) if error else ENTRY_ERRORS_MM
         self._evidence = Evidence(np.zeros((5, 5)), np.zeros(5))
         self._conclude()
 
@@ -58,10 +67,9 @@ class Alignment:
         self._conclude()
 
     def _conclude(self) -> None:
-        ends = np.kron([[1, 0], [1 / self._sheath.length, -1 / self._sheath.length]], np.eye(2))
         beliefs, scores = [], []
         for error in self._errors:
-            prior = np.diag([_SLIDE_SD**2, 0, 0, 0, 0]) + np.pad(error**2 * ends @ ends.T, (1, 0))
+            prior = np.diag([_SLIDE_SD**2, 0, 0, 0, 0]) + np.pad(entry_covariance(self._sheath, error), (1, 0))
             beliefs.append(update(Gaussian(np.zeros(5), prior), self._evidence))
             volume = np.linalg.slogdet(np.eye(5) + prior @ self._evidence.information)[1]
             scores.append(self._evidence.pull @ beliefs[-1].mean - volume)

@@ -16,11 +16,10 @@ _CURVATURE_SD, _REWARD, _MISS = 0.04, 8.0, 5.0  # per mm; what a marker gains, a
 
 
 class Chain(NamedTuple):
-    """Markers from the tip on: arcs (m,), points (m, 3), and which of the given pixels (m,) each is."""
+    """Markers from the tip on: arcs (m,) and points (m, 3)."""
 
     arcs: Array
     points: Array
-    pixels: Array
 
 
 class _Paths(NamedTuple):
@@ -87,19 +86,6 @@ class Chains:
             chains.append(self._search(points, owners, seen.arcs[stages], [owners == marker for marker in stages]))
         return chains
 
-    def among(self, pixels: Array, arcs: Array, tip: int | None = None) -> Chain | None:
-        """The best chain of markers at these arcs among unnamed pixels (m, 2), from the pixel `tip` if it is known."""
-        ahead = self.along_sheath(pixels)
-        points, owners = _candidates(
-            [self.passages(p) if np.isnan(a) else [] for p, a in zip(pixels, ahead, strict=True)]
-        )
-        first = np.ones(len(owners), bool) if tip is None else owners == tip
-        if not first.any():
-            foremost = np.argsort(-ahead)[: int(np.isfinite(ahead).any())]
-            return next(iter(self._in_sheath(np.full(len(pixels), arcs[0]), pixels, foremost)), None)
-        arcs = arcs[: 2 * len(pixels)]
-        return self._search(points, owners, arcs, [first, *[np.ones(len(owners), bool)] * (len(arcs) - 1)], False)
-
     def centreline(self, chain: Chain) -> tuple[Array, Array]:
         """Arcs (n,) and points (n, 3) from the tip, through a chain, to the sheath."""
         sheath, last = self._vessel.sheath, chain.points[-1]
@@ -117,15 +103,14 @@ class Chains:
 
     def _in_sheath(self, arcs: Array, pixels: Array, chosen: Array) -> list[Chain]:
         points = self._vessel.sheath.at(self.along_sheath(pixels[chosen]))
-        return [Chain(arcs[chosen], points, chosen)] if len(chosen) else []
+        return [Chain(arcs[chosen], points)] if len(chosen) else []
 
-    def _search(self, points: Array, owners: Array, arcs: Array, allowed: list[Array], all_seen: bool = True) -> Chain:
+    def _search(self, points: Array, owners: Array, arcs: Array, allowed: list[Array]) -> Chain:
         """A beam search from the tip, with a stage per marker."""
         first = np.flatnonzero(allowed[0])
         paths = _Paths(
             np.zeros(len(first)), np.full(len(first), arcs[0]), np.zeros((len(first), 3)), first, first[:, None]
         )
-        finished = [self._finished(paths, points)]
         for arc, mask in zip(arcs[1:], allowed[1:], strict=True):
             skipped = paths._replace(
                 cost=paths.cost + _MISS, used=np.pad(paths.used, ((0, 0), (0, 1)), constant_values=-1)
@@ -134,11 +119,8 @@ class Chains:
             paths = _Paths(
                 *map(np.concatenate, zip(extended, skipped.best(np.argsort(skipped.cost)[: _WIDTH // 3]), strict=True))
             )
-            finished.append(self._finished(paths, points))
-            if not all_seen and paths.cost.min() > min(cost for cost, _ in finished) + 3 * _MISS:
-                break
-        used = (finished[-1] if all_seen else min(finished, key=lambda pair: pair[0]))[1]
-        return Chain(arcs[: len(used)][used >= 0], points[used[used >= 0]], owners[used[used >= 0]])
+        used = self._finished(paths, points)
+        return Chain(arcs[used >= 0], points[used[used >= 0]])
 
     def _extended(self, paths: _Paths, points: Array, owners: Array, arc: float, targets: Array) -> _Paths:
         chords, gaps = points[targets] - points[paths.last][:, None], (arc - paths.arc)[:, None]
@@ -159,14 +141,14 @@ class Chains:
         used = np.column_stack([paths.used[path], target])
         return _Paths(cost[order] + outside**2 / 2, np.full(len(path), arc), heading[order], target, used)
 
-    def _finished(self, paths: _Paths, points: Array) -> tuple[float, Array]:
-        """The best of the paths once it has to go on to the sheath, which lies at its far end."""
+    def _finished(self, paths: _Paths, points: Array) -> Array:
+        """The candidates of the best path once it has to go on to the sheath, which lies at its far end."""
         sheath, ends = self._vessel.sheath, points[paths.last]
         chords = sheath.at(np.array(-4.0)) - ends
         onward, gap = unit(chords), lengths(chords)
         cost = paths.cost + _turning(paths.heading, onward, gap) + _turning(onward, -sheath.direction, gap / 2)
         cost += 2 * _REWARD * (self._vessel.depth(ends) > self._vessel.depth(points[paths.used[:, 0]]))
-        return float(cost.min()), paths.used[cost.argmin()]
+        return np.asarray(paths.used[cost.argmin()])
 
 
 def _turning(before: Array, after: Array, gaps: Array) -> Array:

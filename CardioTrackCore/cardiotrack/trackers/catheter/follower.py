@@ -1,7 +1,7 @@
 """Following a catheter one frame at a time."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from copy import copy
 
 import numpy as np
 
@@ -11,102 +11,118 @@ from cardiotrack.geometry.markups import Marker
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.projection import Projection
 from cardiotrack.trackers.catheter.agreement import check_rays, other_size
-from cardiotrack.trackers.catheter.alignment import Alignment
-from cardiotrack.trackers.catheter.chains import Chains
-from cardiotrack.trackers.catheter.detection import MarkerDetector
-from cardiotrack.trackers.catheter.estimate import Estimate, Method
-from cardiotrack.trackers.catheter.inputs import sheath_of
-from cardiotrack.trackers.catheter.iterated import IteratedFilter
-from cardiotrack.trackers.catheter.published import ConstrainedSimulation, UnscentedSimulation
+from cardiotrack.trackers.catheter.estimate import Estimate
+from cardiotrack.trackers.catheter.finding import MarkerFinder
+from cardiotrack.trackers.catheter.inputs import check_takes_two_views, in_view, sheath_of
+from cardiotrack.trackers.catheter.proof import Proof
+from cardiotrack.trackers.catheter.reconstruction import Reconstruction
+from cardiotrack.trackers.catheter.room import Room
 from cardiotrack.trackers.catheter.settings import CatheterSettings
-from cardiotrack.trackers.catheter.sightings import Sightings
+from cardiotrack.trackers.catheter.sightings import NOTHING, Sightings
 from cardiotrack.trackers.catheter.vessel import Vessel
 
-_SIMULATIONS = {"constrained": ConstrainedSimulation, "unscented": UnscentedSimulation}
-_WORTH_REWINDING_MM = 0.1
+Markers = Mapping[int, Sequence[float]]
+"""Marker number → (column, row). Marker 0 is the tip; any may be missing."""
+
+Frame = Markers | Array
+"""One view's markers, or its grey image [column, row]."""
 
 
 class CatheterFollower:
-    """Takes frames as they arrive. Each call returns the catheter in RAS mm, or None until it has been seen."""
+    """Takes frames as they arrive. Each call returns the catheter and the vessel's pose, or None until it is seen."""
 
     def __init__(
-        self, vessel: Mesh, projection: Projection, entry: Sequence[Marker], settings: CatheterSettings
+        self,
+        vessel: Mesh,
+        projection: Projection,
+        entry: Sequence[Marker],
+        settings: CatheterSettings,
+        second_projection: Projection | None = None,
     ) -> None:
-        self._arcs, self._projection = settings.marker_arcs(), projection
+        if second_projection is not None:
+            check_takes_two_views(settings)
+        self.arcs, self._shade = settings.marker_arcs(), settings.marker_shade
+        self._projections = (projection,) if second_projection is None else (projection, second_projection)
         self.vessel = Vessel(vessel, sheath_of(entry), settings.diameter / 2)
-        self._chains = Chains(self.vessel, projection)
-        self._alignment, self._settings = Alignment(self.vessel, projection, settings.entry_error), settings
+        self.reconstruction = Reconstruction(Room(self.vessel, self._projections), settings)
         self._begin()
 
+    def afresh(self) -> "CatheterFollower":
+        """Another of the same vessel and views, which has seen nothing."""
+        other = copy(self)
+        other.reconstruction = Reconstruction(self.reconstruction.room, self.reconstruction.settings)
+        other._begin()
+        return other
+
+    def add_markers(self, time: float, markers: Markers, second: Frame | None = None) -> Estimate | None:
+        """A frame at `time` s, as its markers. `second` is the other view's markers or image."""
+        estimate, seen, _ = self.add_frame(time, markers, second)
+        if estimate is None and len(seen.arcs) > 1:
+            self.check_rays([seen.in_view(0).pixels])
+        return estimate
+
+    def add_image(
+        self, time: float, image: Array, tip: Sequence[float] | None = None, second: Frame | None = None
+    ) -> Estimate | None:
+        """A frame at `time` s, as its image. `tip` is roughly the first marker's (column, row).
+
+        Spots count as seen only once they have shown themselves to be a catheter's markers.
+        """
+        estimate, _, proof = self.add_frame(time, np.asarray(image), second, tip)
+        return estimate if proof.is_enough else None
+
+    def add_frame(
+        self, time: float, first: Frame, second: Frame | None = None, tip: Sequence[float] | None = None
+    ) -> tuple[Estimate | None, Sightings, Proof]:
+        """The estimate however doubtful, its markers, and a proof that later frames may still complete."""
+        if second is not None and len(self._projections) == 1:
+            raise InputError("a second view needs its projection (--second-projection).")
+        given = [self._checked(frame, view) for view, frame in enumerate([first, {} if second is None else second])]
+        self._advance(time)
+        if isinstance(given[0], Sightings):
+            seen, proof = given[0], Proof(True)
+        else:
+            seen = self.finder.in_first_view(given[0], None if tip is None else np.array(tip, float))
+            proof = self.finder.proof
+        seen = seen.plus(given[1] if isinstance(given[1], Sightings) else self.finder.in_second_view(given[1], seen))
+        return self.reconstruction.step(seen), seen, proof
+
     def rewind(self) -> bool:
-        """If the markers have shown the entry line to be off, begin again with it corrected, and return True."""
-        alignment = self._alignment
-        if not alignment.is_learning or np.abs(alignment.belief.mean * [0, 1, 1, 20, 20]).max() < _WORTH_REWINDING_MM:
+        """If the later frames would correct the earlier, return True and be ready for the same frames again."""
+        if not self.reconstruction.rewind():
             return False
-        alignment.is_learning = False
         self._begin()
         return True
 
-    def add_markers(self, time: float, markers: Mapping[int, Sequence[float]]) -> Estimate | None:
-        """A frame at `time` s, as marker number → (column, row). Marker 0 is the tip; any may be missing."""
-        interval, numbers = self._interval(time), sorted(markers)
-        pixels = np.array([markers[number] for number in numbers], float).reshape(len(numbers), -1 if numbers else 2)
-        if (
-            pixels.shape[1] != 2
-            or not np.isfinite(pixels).all()
-            or any(n not in range(len(self._arcs)) for n in numbers)
-        ):
-            raise InputError(f"give each marker, numbered 0 to {len(self._arcs) - 1}, as two numbers: column and row.")
-        return self._step(time, interval, Sightings(self._arcs[numbers], pixels))
-
-    def add_image(self, time: float, image: Array, tip: Sequence[float] | None = None) -> Estimate | None:
-        """A frame at `time` s, as a grey image [column, row]. `tip` is roughly the first marker's (column, row)."""
-        interval = self._interval(time)
-        if np.ndim(image) != 2:
-            raise InputError("give a grey 2D image, indexed [column, row].")
-        if (size := self._projection.size) and size != np.shape(image):
-            raise InputError(other_size(np.shape(image), size))
-        slide = self._speed * interval if self._last else 0.0
-        seen = self._detector.detect(
-            np.asarray(image), self._last, slide, None if tip is None else np.array(tip, float)
-        )
-        return self._step(time, interval, seen)
-
-    def check_rays(self, pixels: Array) -> None:
-        """Raise an InputError if many of these markers' rays (n, 2) meet neither the vessel nor the sheath."""
-
-        def missing(projection: Projection, tried: Array) -> float:
-            chains = self._chains if projection is self._projection else Chains(self.vessel, projection)
-            return float(np.mean([not len(chains.depths(pixel)) for pixel in tried]))
-
-        check_rays(pixels, self._projection, missing)
-
-    def depths(self, pixel: Array) -> Array:
-        """How far past the mouth (n,) in mm a marker at a pixel (2,) could be."""
-        return self._chains.depths(pixel)
+    def check_rays(self, frames: Sequence[Array], view: int = 0) -> None:
+        """Raise an InputError if many of some frames' markers (m, 2) fit the vessel in no pose."""
+        check_rays(frames, self.vessel, self._projections[view], not self.reconstruction.pose.lenient.is_exact)
 
     def _begin(self) -> None:
-        view, settings = (self.vessel, self._projection), self._settings
-        self._detector = MarkerDetector(*view, self._chains, self._arcs, settings.marker_shade)
-        default = IteratedFilter(*view, self._chains, self._alignment, settings)
-        simulation = _SIMULATIONS.get(settings.method)
-        self._method: Method = simulation(*view, default, settings) if simulation else default
-        self._last: Estimate | None = None
-        self._time, self._speed = -np.inf, 0.0
+        self.finder = MarkerFinder(self.reconstruction, self.arcs, self._shade)
+        self._time = -np.inf
 
-    def _interval(self, time: float) -> float:
+    def _advance(self, time: float) -> None:
         if not self._time < time < np.inf:
             raise InputError(f"the frame's time, {time} s, does not come after the last one's.")
-        return float(time - self._time)
+        self.reconstruction.advance(float(time - self._time))
+        self._time = time
 
-    def _step(self, time: float, interval: float, seen: Sightings) -> Estimate | None:
-        estimate, self._time = self._method.step(interval, seen), time
-        if estimate is None:
-            if len(seen.arcs) > 1:
-                self.check_rays(seen.pixels)
-            return None
-        exposed, points = estimate.arcs < estimate.inserted - self.vessel.free_run, estimate.points.copy()
-        points[exposed] = self.vessel.confined(points[exposed])
-        self._speed = (estimate.inserted - self._last.inserted) / interval if self._last and len(seen.arcs) else 0.0
-        self._last = replace(estimate, points=points)
-        return self._last
+    def _checked(self, frame: Frame, view: int) -> Sightings | Array:
+        with in_view(view):
+            if isinstance(frame, Mapping):
+                return self._sightings(frame, view)
+            if np.ndim(frame) != 2:
+                raise InputError("give a grey 2D image, indexed [column, row].")
+            if (size := self._projections[view].size) and size != np.shape(frame):
+                raise InputError(other_size(np.shape(frame), size))
+            return np.asarray(frame)
+
+    def _sightings(self, markers: Markers, view: int) -> Sightings:
+        if not (numbers := sorted(markers)):
+            return NOTHING
+        pixels = np.array([markers[number] for number in numbers], float).reshape(len(numbers), -1)
+        are_listed = all(number in range(len(self.arcs)) for number in numbers)
+        if pixels.shape[1] != 2 or not np.isfinite(pixels).all() or not are_listed:
+            raise InputError(f"give each marker, numbered 0 to {len(self.arcs) - 1}, as two numbers: column and row.")
+        return Sightings.of(self.arcs[numbers], pixels, view)

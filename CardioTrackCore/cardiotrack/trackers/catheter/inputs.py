@@ -1,12 +1,14 @@
 """The catheter tracker's inputs, and whether they fit together."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cardiotrack.base.arrays import Array, lengths, unit
-from cardiotrack.base.errors import InputError
+from cardiotrack.base.errors import InputError, naming
 from cardiotrack.declarations.tracker import Kind, given
 from cardiotrack.geometry.markups import Marker
 from cardiotrack.geometry.mesh import Mesh
@@ -18,6 +20,9 @@ from cardiotrack.trackers.catheter.numbering import check_listed
 from cardiotrack.trackers.catheter.settings import CatheterSettings
 from cardiotrack.trackers.catheter.sheath import Sheath
 from cardiotrack.trackers.catheter.sightings import MarkerTable
+
+SECOND_VIEW = "The second view"
+_EMPTY_ROW = "For a first or last image without markers, add a row whose column and row are empty."
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,26 @@ class CatheterInputs:
         prompts=("the marker at the catheter's tip",),
         frame=0,
     )
+    second_projection: Projection | None = given(
+        Kind.GEOMETRY,
+        "Second projection",
+        "That of a biplane system's other view, in the same forms.",
+        optional=True,
+        parse=projection_from,
+        to_text=projection_text,
+        advanced=True,
+    )
+    second_images: ImageSequence | None = given(
+        Kind.IMAGES, "Second images", "The other view's fluoroscopy, frame for frame.", optional=True, advanced=True
+    )
+    second_markers: MarkerTable | None = given(
+        Kind.TABLE,
+        "Second markers",
+        "In place of detection in the other view: a table of the same markers and frames.",
+        optional=True,
+        parse=MarkerTable.from_text,
+        advanced=True,
+    )
 
 
 def sheath_of(entry: Sequence[Marker]) -> Sheath:
@@ -67,37 +92,102 @@ def sheath_of(entry: Sequence[Marker]) -> Sheath:
     return Sheath(mouth, unit(mouth - back), float(lengths(mouth - back)))
 
 
-def projection_of(inputs: CatheterInputs) -> Projection:
-    """For the images, if there are any. It is not scaled for a table, which may be of either size."""
-    if inputs.images is None:
-        return inputs.projection
-    return fitted_to(inputs.projection, inputs.images.grid, may_scale=inputs.markers is None)
+class Recording(NamedTuple):
+    """What was given of one view. Its projection is for its images, if it has any."""
 
+    projection: Projection
+    images: ImageSequence | None
+    table: MarkerTable | None
 
-def check(inputs: CatheterInputs, settings: CatheterSettings) -> Array:
-    """The frames' times in s, or an InputError if the inputs cannot be tracked."""
-    images, table, arcs = inputs.images, inputs.markers, settings.marker_arcs()
-    sheath_of(inputs.entry)
-    if inputs.vessel.is_curve:
-        raise InputError("the vessel is a curve. Give a model or a segment of its lumen.")
-    if settings.inner_diameter >= settings.diameter:
-        raise InputError("the inner diameter (--inner-diameter) must be less than the diameter.")
-    if table is not None and (numbers := [number for frame in table.frames for number in frame]):
-        check_listed(max(numbers) - min(numbers), arcs)
-    if images is not None:
+    @classmethod
+    def of(cls, projection: Projection, images: ImageSequence | None, table: MarkerTable | None) -> "Recording":
+        """The projection is not scaled for a table, which may be of either size."""
+        if images is None:
+            return cls(projection, images, table)
         if not images.grid.is_slice or images.components != 1:
             raise InputError(f"the images have {images.grid.describe()}. Give a sequence of grey 2D X-ray images.")
         if table is not None and len(table.frames) != len(images):
             remedy = "Remove the rows of frames that are not among the images."
             if len(table.frames) < len(images):
-                remedy = "For a first or last image without markers, add a row whose column and row are empty."
+                remedy = _EMPTY_ROW
             raise InputError(
                 f"the markers cover {len(table.frames)} frames, but there are {len(images)} images. {remedy}"
             )
-        check_in_view(inputs.vessel, projection_of(inputs), images.grid)
-        return images.times
-    if table is None:
+        return cls(fitted_to(projection, images.grid, may_scale=table is None), images, table)
+
+    @property
+    def count(self) -> int:
+        """Of frames."""
+        return len(self.table.frames) if self.table else len(self.images or ())
+
+
+def recordings_of(inputs: CatheterInputs) -> list[Recording]:
+    """One for each view."""
+    recordings = [Recording.of(inputs.projection, inputs.images, inputs.markers)]
+    has_frames = inputs.second_images is not None or inputs.second_markers is not None
+    if has_frames != (inputs.second_projection is not None):
+        raise InputError(
+            "a second view needs its projection (--second-projection), and its images (--second-images) or markers "
+            "(--second-markers)."
+        )
+    if inputs.second_projection is not None:
+        with naming(SECOND_VIEW):
+            recordings.append(Recording.of(inputs.second_projection, inputs.second_images, inputs.second_markers))
+    return recordings
+
+
+def in_view(view: int) -> AbstractContextManager[None]:
+    """Errors within it say so if they are about the second view."""
+    return naming(SECOND_VIEW) if view else nullcontext()
+
+
+def check(inputs: CatheterInputs, settings: CatheterSettings) -> Array:
+    """The frames' times in s, or an InputError if the inputs cannot be tracked."""
+    arcs = settings.marker_arcs()
+    sheath_of(inputs.entry)
+    if inputs.vessel.is_curve:
+        raise InputError("the vessel is a curve. Give a model or a segment of its lumen.")
+    if settings.inner_diameter >= settings.diameter:
+        raise InputError("the inner diameter (--inner-diameter) must be less than the diameter.")
+    first, *others = recordings = recordings_of(inputs)
+    for view, (projection, images, table) in enumerate(recordings):
+        with in_view(view):
+            if table is not None and (numbers := [number for frame in table.frames for number in frame]):
+                check_listed(max(numbers) - min(numbers), arcs)
+            if images is not None:
+                check_in_view(inputs.vessel, projection, images.grid)
+    times = _times(first, settings)
+    for second in others:
+        _check_pair(first, second, times, settings)
+    return times
+
+
+def check_takes_two_views(settings: CatheterSettings) -> None:
+    """Raise an InputError unless the method does."""
+    if settings.method != "iterated":
+        raise InputError("the methods of Trivisonne (2020) take one view. For two, use --method iterated.")
+
+
+def _times(first: Recording, settings: CatheterSettings) -> Array:
+    if first.images is not None:
+        return first.images.times
+    if first.table is None:
         raise InputError("choose the X-ray images (--images), or a table of markers (--markers).")
-    if (times := settings.reading.known_times(len(table.frames), table.times)) is None:
+    if (times := settings.reading.known_times(first.count, first.table.times)) is None:
         raise InputError("the markers have no column time_s. Add it, or set the frame interval (--frame-interval).")
     return times
+
+
+def _check_pair(first: Recording, second: Recording, times: Array, settings: CatheterSettings) -> None:
+    check_takes_two_views(settings)
+    if second.count != first.count:
+        remedy = _EMPTY_ROW if first.table or second.table else "Give both views of one biplane run."
+        raise InputError(f"the first view has {first.count} frames, and the second {second.count}. {remedy}")
+    own = second.images.times if second.images is not None else second.table.times if second.table else None
+    if own is not None and len(times) > 1 and settings.frame_interval is None:
+        drift = np.abs(own - own[0] - times + times[0]).max()
+        if drift > np.median(np.diff(times)):
+            raise InputError(
+                f"the two views' frames drift {drift:.2g} s apart, so they were not taken together. Give both views "
+                "of one biplane run, or set the frame interval (--frame-interval) if their times are wrong."
+            )

@@ -11,8 +11,8 @@ from cardiotrack.base.errors import InputError
 Frames = Sequence[Mapping[int, Sequence[float]]]
 """For each frame, marker number → (column, row)."""
 
-Depths = Callable[[Array], Array]
-"""From a pixel (2,) to how far past the sheath's mouth (n,) in mm a marker there could be."""
+Depths = Callable[[Array], list[Array]]
+"""From a frame's markers (m, 2) to how far past the sheath's mouth (n,) in mm each could be."""
 
 _FRAMES_JUDGED = 20
 _CLEAR_SHARE = 0.8  # of those frames. A catheter that has doubled back may have its tip nearer the mouth on some
@@ -70,7 +70,7 @@ def _rises_to_tip(frames: Frames, depths: Depths) -> bool | None:
     several = [frame for frame in frames if len(frame) > 1]
     votes = []
     for frame in several[:: 1 + len(several) // _FRAMES_JUDGED]:
-        first, last = (depths(np.array(frame[end(frame)], float)) for end in (min, max))
+        first, *_, last = depths(np.array([frame[number] for number in sorted(frame)], float))
         if len(first) and len(last):
             votes.append([last.min() > first.max(), first.min() > last.max()])
     rising, falling = np.mean(votes or [[0, 0]], axis=0) >= _CLEAR_SHARE

@@ -51,7 +51,9 @@ class _Simulation:
         misses = self._projection(beam.at(self._shape, seen.arcs).points) - seen.pixels
         self._alignment.observe(seen, inserted, self._settings.marker_error or _MARKER_ERROR)
         sd = np.interp(arcs, beam.spacing * np.arange(len(node_sd)), node_sd)
-        return Estimate(arcs, beam.at(self._shape, arcs).points, sd, inserted, lengths(misses))
+        points, exposed = beam.at(self._shape, arcs).points, arcs < inserted - self._vessel.free_run
+        points[exposed] = self._vessel.confined(points[exposed])
+        return Estimate(arcs, points, sd, inserted, lengths(misses))
 
     def _begin(self, start: Estimate) -> None:
         settings, vessel = self._settings, self._vessel

@@ -12,6 +12,13 @@ from cardiotrack.base.limits import MOST_MARKERS
 from cardiotrack.base.tables import number
 from cardiotrack.declarations.settings import Settings, setting
 
+DEVICES = {
+    "sizing-10": tuple(range(0, 300, 10)),
+    # Gaps of 2 and 5 mm, from edge to edge, between a tip electrode 2 mm long and nine rings 1 mm long.
+    "decapolar-2-5-2": (1, 4.5, 10.5, 13.5, 19.5, 22.5, 28.5, 31.5, 37.5, 40.5),
+}
+"""The distance in mm from the tip to the middle of each of a common device's bands."""
+
 _iterated = partial(setting, method="iterated")
 _simulated = partial(setting, method="constrained or unscented")
 _unscented = partial(setting, method="unscented")
@@ -102,8 +109,38 @@ class CatheterSettings(Settings):
         limits=(0, MOST_MARKERS),
     )
 
+    device: str = setting(
+        "other",
+        "Device",
+        "In place of a spacing: a sizing catheter with a band every 10 mm, or a decapolar one spaced 2-5-2.",
+        choices=("other", *DEVICES),
+        main=True,
+    )
+    registration_error: float | None = _iterated(
+        None,
+        "Registration error",
+        "How far the vessel's model may be off along each axis; auto is 3 mm, and 0 means that it is exact.",
+        unit="mm",
+        limits=(0, 10),
+    )
+    vessel_motion: str = _iterated(
+        "auto",
+        "Vessel motion",
+        "Whether the vessel lies still, moves with breathing, or with the heartbeat too.",
+        choices=("auto", "still", "breathing", "beating"),
+    )
+    wall_error: float | None = _iterated(
+        None,
+        "Wall error",
+        "Standard deviation of the segmentation's error; auto is 0.3 mm unless the model is exact.",
+        unit="mm",
+        limits=(0, 3),
+    )
+
     def marker_arcs(self) -> Array:
         """Each marker's distance (markers,) from the tip in mm."""
+        if self.device != "other":
+            return np.array(DEVICES[self.device], float)
         if self.marker_positions.strip():
             words = re.findall(r"[^\s,;]+", self.marker_positions)
             arcs = np.array([number(word, "a marker position (--marker-positions)", False) for word in words])
@@ -111,5 +148,8 @@ class CatheterSettings(Settings):
                 raise InputError("the marker positions (--marker-positions) must be two or more, rising from the tip.")
             return arcs
         if self.marker_spacing is None:
-            raise InputError("set the marker spacing (--marker-spacing), or their positions (--marker-positions).")
+            raise InputError(
+                "set the marker spacing (--marker-spacing), their positions (--marker-positions) or the "
+                "device (--device)."
+            )
         return np.arange(min(MOST_MARKERS, int(3000 / self.marker_spacing))) * self.marker_spacing

@@ -15,14 +15,34 @@ _MOST_MISSING_FRAMES = 1000
 
 
 class Sightings(NamedTuple):
-    """One frame's markers: their arcs from the tip (m,) in mm, increasing, and their pixels (m, 2)."""
+    """One frame's markers: their arcs from the tip (m,) in mm, their pixels (m, 2), and the view (m,) of each.
+
+    The first view's come first, and each view's arcs increase.
+    """
 
     arcs: Array
     pixels: Array
+    views: Array
+
+    @classmethod
+    def of(cls, arcs: Array, pixels: Array, view: int = 0) -> "Sightings":
+        """In one view."""
+        return cls(arcs, pixels, np.full(len(arcs), view))
+
+    def plus(self, other: "Sightings") -> "Sightings":
+        """With those of a later view."""
+        return Sightings(*map(np.concatenate, zip(self, other, strict=True)))
+
+    def in_view(self, view: int) -> "Sightings":
+        """Those of one view."""
+        return self.only(self.views == view)
 
     def only(self, chosen: Array) -> "Sightings":
         """Some of them."""
-        return Sightings(self.arcs[chosen], self.pixels[chosen])
+        return Sightings(*(part[chosen] for part in self))
+
+
+NOTHING = Sightings.of(np.zeros(0), np.zeros((0, 2)))
 
 
 @dataclass(frozen=True)

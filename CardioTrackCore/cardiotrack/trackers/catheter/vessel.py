@@ -19,12 +19,13 @@ _LONGEST_FREE_RUN = 30.0
 class Vessel:
     """A vessel with its ends closed, for a catheter of `radius` mm that enters through a sheath.
 
-    `calibre` is its typical radius. The sheath may end outside it or against its wall: the wall
-    counts from `free_run` mm past the mouth.
+    `centre` (3,) is the centroid of its wall, and `calibre` its typical radius. The sheath may end outside it or
+    against its wall: the wall counts from `free_run` mm past the mouth.
     """
 
     def __init__(self, surface: Mesh, sheath: Sheath, radius: float) -> None:
         self.solid, self.sheath, self.radius = solid(surface), sheath, radius
+        self.centre = np.average(self.solid.points, axis=0, weights=self.solid.vertex_sizes())
         self.calibre = calibre = 2 * self.solid.volume() / self.solid.vertex_sizes().sum()
         if calibre < radius:
             raise InputError(
@@ -49,14 +50,20 @@ class Vessel:
         distances, normals = self._field(points)
         return -distances - self.radius, -normals
 
-    def confined(self, points: Array) -> Array:
-        """Points (n, 3), with those that reach into the wall moved back to it."""
+    def confined(self, points: Array, slack: float = 0.0) -> Array:
+        """Points (n, 3), with those that reach more than `slack` mm into the wall moved back."""
         for _ in range(8):
             gaps, normals = self.wall(points)
+            gaps += slack
             if not len(gaps) or gaps.min() > -1e-3:
                 break
             points = points - np.minimum(gaps, 0)[:, None] * normals
         return points
+
+    def is_parted(self, first: Array, second: Array) -> bool:
+        """Whether there is wall between two points (3,)."""
+        between = np.linspace(*self.confined(np.array([first, second])), 12)
+        return bool(self.wall(between)[0].min() < -self.radius)
 
     def depth(self, points: Array) -> Array:
         """Roughly how far (n,) in mm points (n, 3) are from the mouth, by way of the vessel."""

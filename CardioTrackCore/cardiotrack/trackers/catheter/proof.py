@@ -1,0 +1,59 @@
+"""Whether the spots that are being followed are a catheter's markers.
+
+Any X-ray has spots, and a few of them will fit some catheter in some pose. They are believed if they are too many and
+too evenly strung out for chance, if they are the only strong spots, if the user clicked them, or once they have moved
+along together.
+"""
+
+import numpy as np
+
+from cardiotrack.base.arrays import Array, lengths
+from cardiotrack.imaging.spots import Spots
+from cardiotrack.trackers.catheter.detection import Match
+from cardiotrack.trackers.catheter.strings import String
+
+_CERTAIN_SCORE = 14.0  # log odds
+_LEAST_ALONE = 3  # markers
+_STANDING_OUT = 1.4  # the weakest marker's strength over the strongest other spot's
+_CLEARLY_SEEN = 8.0  # times the noise
+_MOVE_MM = 1.5
+_LONGEST_MOVE_MM = 12.0  # between frames
+_MOST_PER_MOVE = 2.0
+_ENOUGH_MOVES = 5.0
+
+
+def is_evident(string: String, spots: Spots) -> bool:
+    """Whether one image is enough to show that a string among its spots is a catheter."""
+    weakest = spots.strengths[string.spots].min()
+    others = max(np.delete(spots.strengths, string.spots).max(initial=0) * _STANDING_OUT, _CLEARLY_SEEN * spots.noise)
+    is_whole = len(string.markers) == string.markers[-1] + 1
+    return bool(string.score > _CERTAIN_SCORE or (is_whole and len(string.spots) >= _LEAST_ALONE and weakest > others))
+
+
+class Proof:
+    """Grows for as long as one string of spots is followed. `pixel_size` is in mm."""
+
+    def __init__(self, is_given: bool, pixel_size: float = 1.0) -> None:
+        self.is_enough = is_given
+        self._pixel_size = pixel_size
+        self._moves = 0.0
+        self._rested: dict[int, Array] = {}
+
+    @property
+    def is_growing(self) -> bool:
+        """Whether the spots have begun to move as markers do."""
+        return self._moves >= _MOST_PER_MOVE
+
+    def add(self, match: Match) -> None:
+        """Take in the next frame. A move counts for each marker that made it, and against each that got lost."""
+        now = dict(zip(match.markers.tolist(), match.spots.positions * self._pixel_size, strict=True))
+        kept = now.keys() & self._rested.keys()
+        steps = lengths(np.reshape([now[marker] - self._rested[marker] for marker in kept], (-1, 2)))
+        if not kept:
+            self._moves, self._rested = 0.0, now
+        elif np.median(steps) > _MOVE_MM:
+            moved = np.count_nonzero((steps > _MOVE_MM / 2) & (steps < _LONGEST_MOVE_MM))
+            # One marker of any string can always be put on some spot.
+            self._moves = max(self._moves + min(moved - 0.5, _MOST_PER_MOVE) - (len(self._rested) - moved), 0)
+            self._rested = now
+        self.is_enough |= self._moves >= _ENOUGH_MOVES

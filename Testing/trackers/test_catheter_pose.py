@@ -1,0 +1,81 @@
+"""The pieces that put the vessel's pose into the state, each against a plain calculation."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.linalg import block_diag
+from scipy.spatial import Delaunay
+
+from cardiotrack import Projection
+from cardiotrack.estimation.kalman import Evidence
+from cardiotrack.geometry.raster import covered
+from cardiotrack.trackers.catheter.normal_equations import NormalEquations, Terms
+from cardiotrack.trackers.catheter.pose import Account, PoseFilter
+from cardiotrack.trackers.catheter.rest import Rest
+from cardiotrack.trackers.catheter.sheath import Sheath
+from cardiotrack.trackers.catheter.unknowns import COUNT, LASTING, SHIFT
+from cardiotrack.trackers.catheter.views import Views
+
+SHEATH = Sheath(np.zeros(3), np.eye(3)[2], 10.0)
+
+
+@given(st.integers(0, 1000))
+def test_the_pixels_derivatives_are_their_differences(seed):
+    random = np.random.default_rng(seed)
+    cameras = tuple(Projection.of_c_arm(angle, 10, 1000, 750, [0.3, 0.3], [512, 512]) for angle in (-30, 60))
+    views, which = Views(cameras, random.normal(0, 20, 3)), np.array([0, 1, 1])
+    points, unknowns = random.normal(0, 30, (3, 3)), np.zeros(COUNT)
+    unknowns[SHIFT] = random.normal(0, 5, 3)
+    pixels, slopes, rates = views.linearised(points, which, unknowns)
+    np.testing.assert_allclose(pixels[1:], cameras[1](points[1:] + unknowns[SHIFT]))
+    nudge, step = 1e-6 * random.normal(size=COUNT), 1e-6 * random.normal(size=3)
+    change = views.linearised(points + step, which, unknowns + nudge)[0] - pixels
+    np.testing.assert_allclose(change, slopes @ step + rates @ nudge, atol=1e-8)
+
+
+@given(st.integers(0, 1000))
+def test_what_the_markers_say_is_the_rise_in_the_least_sum_of_squares(seed):
+    random, nodes = np.random.default_rng(seed), 3
+    beam = Terms(random.normal(size=(4, 9)), np.array([0, 0, 1, 1]), random.normal(size=(4, 9, 12)))
+    markers = Terms(np.zeros((2, 2)), np.array([0, 1]), random.normal(size=(2, 2, 12)))
+    rates, rows, unknowns = random.normal(size=(4, 9, 2)), random.normal(size=(4, 3)), random.normal(size=2)
+    rest = Rest.of(NormalEquations.of(beam, nodes, rates), markers.columns(nodes), rows)
+
+    def solved(values, with_markers):
+        count = None if with_markers else 36
+        design = np.hstack([beam.columns(nodes), markers.columns(nodes)]).T[:count]
+        residuals = np.append(beam.residuals + rates @ values, rows @ np.append(1, values))[:count]
+        return np.linalg.lstsq(design, -residuals)[:2]
+
+    def rise(values):
+        return (solved(values, True)[1] - solved(values, False)[1]).item()
+
+    information, pull = rest.evidence()
+    expected = unknowns @ information @ unknowns - 2 * pull @ unknowns
+    np.testing.assert_allclose(rise(unknowns) - rise(np.zeros(2)), expected, atol=1e-7)
+    np.testing.assert_allclose(rest.steps(np.append(1, unknowns)[:, None])[:, 0], solved(unknowns, True)[0], atol=1e-8)
+
+
+def test_the_smoothed_shift_is_a_dense_gaussian_process_regression():
+    random = np.random.default_rng(0)
+    times, seen = np.cumsum(random.uniform(0.05, 0.4, 15)), random.normal(0, 2, 15)
+    pose, row = PoseFilter([Account(0.5, 3.0, 0.3, 5.0, 0.0)], SHEATH), np.eye(LASTING)[[SHIFT.stop - 1]]
+    for interval, value in zip(np.diff(times, prepend=-np.inf), seen, strict=True):
+        pose.advance(interval)
+        pose.observe(Evidence.of(row, np.array([value]), np.array([4.0])))
+    lags = np.abs(times - times[:, None])
+    prior = 3.0**2 + 5.0**2 * (1 + 1.2 * lags + (1.2 * lags) ** 2 / 3) * np.exp(-1.2 * lags)
+    gain = np.linalg.solve(prior + 0.15**2 * np.exp(-lags) + np.eye(15) / 4, prior).T
+    doubts = pose.doubts()
+    np.testing.assert_allclose([(row @ own.mean).item() for own in doubts], gain @ seen, atol=1e-4)
+    variances = np.diag(block_diag(*(row @ own.covariance @ row.T for own in doubts)))
+    np.testing.assert_allclose(variances, np.diag(prior - gain @ prior), atol=1e-4)
+
+
+@given(st.integers(0, 1000))
+def test_triangles_cover_their_hull_however_they_are_wound(seed):
+    random = np.random.default_rng(seed)
+    corners = random.uniform(-5, 25, (12, 2))
+    hull = Delaunay(corners)
+    inside = hull.find_simplex(np.moveaxis(np.indices((20, 18)), 0, -1)) >= 0
+    np.testing.assert_array_equal(covered(corners, random.permuted(hull.simplices, axis=1), (20, 18)), inside)
