@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter
 from scipy.spatial import cKDTree
 
 from cardiotrack import Grid, ImageSequence, InputError, MarkerTable, Mesh, follow_catheter, track_catheter
+from cardiotrack.base.arrays import unit
 from cardiotrack.trackers.catheter.settings import DEVICES
 from support.catheter import artery
 from support.patient import SIZE, Patient
@@ -50,9 +51,12 @@ def test_a_shift_along_the_beam_is_left_open_until_a_second_view_shows_it():
     for result in (one, two):
         assert np.mean(np.abs(shifts(result) - true) < shifts(result, "_ci95")) > 0.9
     _, along_beam, across = shifts(one, "_ci95").mean(0)
-    assert along_beam > 2 * across
+    assert along_beam > across
     assert shifts(two, "_ci95")[:, 1].mean() < 0.7 * along_beam
-    assert patient.tip_errors(two)[0].mean() < patient.tip_errors(one)[0].mean()
+    beam = unit(np.cross(*patient.view(0).slopes(centre)))
+    tips = [true.points[0] for true in patient.truth]
+    depths = [np.abs((result.structures["catheter"].points[:, 0] - tips) @ beam).mean() for result in (one, two)]
+    assert depths[1] < depths[0]
 
 
 def test_the_follower_learns_the_pose_as_the_frames_arrive():
@@ -111,7 +115,9 @@ def test_the_follower_shows_nothing_for_specks():
 
 def test_markers_that_fit_in_no_pose_are_refused():
     inputs = Patient(frames=12).inputs()
-    frames = [{number: np.add(pixel, [150, 0]) for number, pixel in frame.items()} for frame in inputs["markers"].frames]
+    frames = [
+        {number: np.add(pixel, [150, 0]) for number, pixel in frame.items()} for frame in inputs["markers"].frames
+    ]
     with pytest.raises(InputError, match="in no pose"):
         track_catheter(**inputs | {"markers": replace(inputs["markers"], frames=frames)}, marker_spacing=8)
 

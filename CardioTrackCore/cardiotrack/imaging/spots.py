@@ -13,7 +13,7 @@ _AROUND = np.indices((3, 3)).reshape(2, -1) - 1
 
 
 class Spots(NamedTuple):
-    """Sub-pixel positions (n, 2) as array indices, and strengths (n,), strongest first, with the strength of the noise."""
+    """Sub-pixel positions (n, 2) as array indices, and strengths (n,), strongest first, and the noise's strength."""
 
     positions: Array
     strengths: Array

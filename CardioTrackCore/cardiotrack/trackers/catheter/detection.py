@@ -35,10 +35,14 @@ class Look(NamedTuple):
 
 
 class Match(NamedTuple):
-    """Marker numbers (m,), their spots, and whether the tip is unseen or has a spot where another marker would be."""
+    """Marker numbers (m,), their spots, and the pixels (n, 2) of the other spots around them.
+
+    It `is_doubtful` if the tip is unseen, or has a spot ahead of it where another marker would be.
+    """
 
     markers: Array
     spots: Spots
+    others: Array
     is_doubtful: bool = False
 
 
@@ -84,7 +88,7 @@ class MarkerDetector:
         if spots is not None:
             spots = spots.only(spots.strengths > _FAINTEST * self._strength).only(slice(_MOST_SPOTS))
         if spots is None or not len(spots.strengths):
-            return Match(np.zeros(0, int), Spots(np.zeros((0, 2)), np.zeros(0), 1.0), True)
+            return Match(np.zeros(0, int), Spots(np.zeros((0, 2)), np.zeros(0), 1.0), np.zeros((0, 2)), True)
 
         ratios = spots.strengths / self._strength if self._strength else np.ones(len(spots.strengths))
         likeness = np.exp(-((np.log(ratios) / _STRENGTH_SD) ** 2) / 2)
@@ -100,7 +104,8 @@ class MarkerDetector:
         kept = costs[markers, chosen] < 1
         ahead = projection(last.at(np.array([2 * self._arcs[0] - self._arcs[1] - slides[slid]]))) + offsets[shifted]
         is_one_ahead = ((size * cdist(ahead, spots.positions)[0] < gates[0, 0]) & (likeness > 0.5)).any()
-        return Match(markers[kept], spots.only(chosen[kept]), bool(is_one_ahead or 0 not in markers[kept]))
+        others = np.delete(spots.positions, chosen[kept], axis=0)
+        return Match(markers[kept], spots.only(chosen[kept]), others, bool(is_one_ahead or 0 not in markers[kept]))
 
     def _offsets(self, point: Array, pose: Gaussian) -> tuple[Array, Array]:
         """Where a model point (1, 3) may be: offsets (o, 2) in pixels, and their squared Mahalanobis distances."""

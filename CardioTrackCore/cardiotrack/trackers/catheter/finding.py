@@ -36,7 +36,11 @@ class _Candidate(NamedTuple):
 
     @property
     def match(self) -> Match:
-        return Match(self.string.markers, self.spots.only(self.string.spots))
+        return Match(
+            self.string.markers,
+            self.spots.only(self.string.spots),
+            np.delete(self.spots.positions, self.string.spots, axis=0),
+        )
 
 
 class MarkerFinder:
@@ -103,7 +107,7 @@ class MarkerFinder:
         is_sure = is_clicked or is_evident(found.string, found.spots)
         shared = 0
         if followed is not None:
-            shared = np.count_nonzero(cdist(followed.spots.positions, found.match.spots.positions) < found.look.blur)
+            shared = int((cdist(followed.spots.positions, found.match.spots.positions) < found.look.blur).sum())
             if is_sure and 2 * shared > len(followed.markers):
                 self.proof.is_enough = True
             is_longer = len(found.string.markers) + (0 not in followed.markers) > len(followed.markers)
@@ -118,6 +122,7 @@ class MarkerFinder:
                 self._reconstruction.restart()
             self.proof = Proof(is_sure, self._detectors[0].pixel_size)
         self._look = found.look
+        self._reconstruction.forget_speed()
         return found.match
 
     def _search(self, image: Array, tip: Array | None) -> _Candidate | None:

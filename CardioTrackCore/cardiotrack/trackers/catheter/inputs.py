@@ -116,7 +116,7 @@ class Recording(NamedTuple):
         return cls(fitted_to(projection, images.grid, may_scale=table is None), images, table)
 
     @property
-    def count(self) -> int:
+    def frame_count(self) -> int:
         """Of frames."""
         return len(self.table.frames) if self.table else len(self.images or ())
 
@@ -173,16 +173,18 @@ def _times(first: Recording, settings: CatheterSettings) -> Array:
         return first.images.times
     if first.table is None:
         raise InputError("choose the X-ray images (--images), or a table of markers (--markers).")
-    if (times := settings.reading.known_times(first.count, first.table.times)) is None:
+    if (times := settings.reading.known_times(first.frame_count, first.table.times)) is None:
         raise InputError("the markers have no column time_s. Add it, or set the frame interval (--frame-interval).")
     return times
 
 
 def _check_pair(first: Recording, second: Recording, times: Array, settings: CatheterSettings) -> None:
     check_takes_two_views(settings)
-    if second.count != first.count:
+    if second.frame_count != first.frame_count:
         remedy = _EMPTY_ROW if first.table or second.table else "Give both views of one biplane run."
-        raise InputError(f"the first view has {first.count} frames, and the second {second.count}. {remedy}")
+        raise InputError(
+            f"the first view has {first.frame_count} frames, and the second {second.frame_count}. {remedy}"
+        )
     own = second.images.times if second.images is not None else second.table.times if second.table else None
     if own is not None and len(times) > 1 and settings.frame_interval is None:
         drift = np.abs(own - own[0] - times + times[0]).max()

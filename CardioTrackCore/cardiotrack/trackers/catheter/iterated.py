@@ -32,6 +32,7 @@ _TAIL = 6.0  # mm kept in the sheath
 _DECISIVE, _POOR_SDS = 12.0, 5.0  # in log posterior; the miss that calls for a fresh search
 _BIASED_SDS = 3.0
 _SD_PLACES, _MODEL_SD = 30, 0.03
+_ASTRAY_MM = 5.0  # from the line of a sheath, which may curve
 _PLACINGS = 3  # shifts from which a fresh search starts
 _FORGETTING = 30.0  # in log posterior: what a pose must gain to overrule all the earlier frames
 _LEAST_FLEXIBILITY = 0.4  # with a free pose, which can hide how far the catheter strays from a rod
@@ -117,7 +118,14 @@ class IteratedFilter:
 
     def trial(self, seen: Sightings) -> float:
         """See Reconstruction."""
-        return _least_cost(self._without_history(seen))
+        costs = []
+        for fit in self._without_history(seen):
+            # Markers that were left out for lying far back in the sheath must at least lie along it.
+            unused = seen.only(np.arange(len(seen.arcs)) >= len(fit.used.arcs))
+            along = self._room.views.posed(fit.posterior.mean)(self._vessel.sheath.at(fit.inserted - unused.arcs))
+            astray = np.count_nonzero(lengths(along - unused.pixels) * self._room.views.pixel_sizes[0] > _ASTRAY_MM)
+            costs.append(fit.cost + _POOR_SDS**2 * astray)
+        return float(min(costs, default=np.inf))
 
     def guess(self, interval: float, seen: Sightings) -> tuple[Estimate, Gaussian] | None:
         """See Reconstruction."""

@@ -57,7 +57,7 @@ def _length_interval(estimate: Estimate) -> float:
 
 
 def _shift_columns(estimate: Estimate) -> dict[str, float]:
-    columns = {}
+    columns: dict[str, float] = {}
     for name, shift, sd in zip(_SHIFTS, estimate.shift.tolist(), estimate.shift_sd.tolist(), strict=True):
         columns |= {name: shift, interval_column(name): INTERVAL_95 * sd}
     return columns

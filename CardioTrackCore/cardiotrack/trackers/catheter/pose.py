@@ -82,6 +82,11 @@ def accounts_for(settings: CatheterSettings) -> list[Account]:
 class PoseFilter:
     """Beliefs about the lasting unknowns. For each frame call `advance`, then `observe`."""
 
+    _beliefs: Gaussian
+    _scores: Array
+    _intervals: list[float]
+    _evidence: list[Evidence]
+
     def __init__(self, accounts: list[Account], sheath: Sheath, is_trusting: bool = False) -> None:
         """If it `is_trusting`, only accounts with an exact model are used. The others still judge them."""
         self._usable = np.array([account.is_exact or not is_trusting for account in accounts])
@@ -192,8 +197,8 @@ class PoseFilter:
     def _begin(self) -> None:
         self._predicted = self._beliefs = self._start
         self._scores = self._earlier_scores = -self._handicaps
-        self._intervals: list[float] = []
-        self._evidence: list[Evidence] = []
+        self._intervals = []
+        self._evidence = []
 
     @property
     def _chosen(self) -> int:

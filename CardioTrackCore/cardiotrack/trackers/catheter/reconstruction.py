@@ -29,6 +29,10 @@ class Reconstruction:
     If it `is_trusting`, it takes the vessel's model as exact, and doubts that only in its intervals.
     """
 
+    last: Estimate | None
+    _speed: Speed
+    _strains: list[list[float]]  # each frame's flexibility and noise
+
     def __init__(self, room: Room, settings: CatheterSettings, is_trusting: bool = False) -> None:
         self.room, self.settings = room, settings
         self.pose = PoseFilter(accounts_for(settings), room.vessel.sheath, is_trusting)
@@ -68,6 +72,10 @@ class Reconstruction:
         """The catheter and the lasting unknowns on this frame, from some of its markers. Nothing is learned."""
         return self._default.guess(self._interval, seen)
 
+    def forget_speed(self) -> None:
+        """The markers have been numbered afresh, so the next change of length is no slide."""
+        self._speed = Speed()
+
     def restart(self) -> None:
         """Drop all that was learned so far, which was not of the catheter."""
         self.pose.forget()
@@ -101,7 +109,7 @@ class Reconstruction:
         if not self.pose.is_settled:
             return True
         before, after = self._passes[-2:]
-        moves = [lengths(after[frame] - before[frame]) for frame in before.keys() & after.keys()]
+        moves = [float(lengths(after[frame] - before[frame])) for frame in before.keys() & after.keys()]
         return not self.pose.account.is_exact and bool(np.sqrt(np.mean(np.square(moves or [0]))) > _SETTLED_MM)
 
     def _begin(self) -> None:
@@ -109,6 +117,6 @@ class Reconstruction:
         self._method: Method = self._default
         if simulation := _SIMULATIONS.get(self.settings.method):
             self._method = simulation(self.room.vessel, self.room.views.projections[0], self._default, self.settings)
-        self._strains: list[list[float]] = []
-        self.last: Estimate | None = None
+        self._strains = []
+        self.last = None
         self._speed = Speed()

@@ -62,7 +62,8 @@ class Vessel:
 
     def is_parted(self, first: Array, second: Array) -> bool:
         """Whether there is wall between two points (3,)."""
-        between = np.linspace(*self.confined(np.array([first, second])), 12)
+        ends = self.confined(np.array([first, second]))
+        between = np.linspace(ends[0], ends[1], 12)
         return bool(self.wall(between)[0].min() < -self.radius)
 
     def depth(self, points: Array) -> Array:

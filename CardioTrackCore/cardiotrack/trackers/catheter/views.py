@@ -56,7 +56,7 @@ class Views:
     def angle(self) -> float:
         """Between the first view's ray through the centre and the last view's, from 0 to 90 degrees."""
         first, last = (unit(cross(*self.projections[view].slopes(self.centre))) for view in (0, -1))
-        return float(np.degrees(np.arccos(min(abs(first @ last), 1))))
+        return float(np.degrees(np.arccos(min(abs(float(first @ last)), 1.0))))
 
     def _matrices(self, unknowns: Array) -> Array:
         matrices = np.array([projection.matrix for projection in self.projections]) @ self.pose(unknowns)
