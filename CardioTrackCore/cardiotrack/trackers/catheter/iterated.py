@@ -33,6 +33,7 @@ _DECISIVE, _POOR_SDS = 12.0, 5.0  # in log posterior; the miss that calls for a 
 _BIASED_SDS = 3.0
 _SD_PLACES, _MODEL_SD = 30, 0.03
 _ASTRAY_MM = 5.0  # from the line of a sheath, which may curve
+_TIGHTEST_BEND_MM = 5.0  # in radius, that is usual
 _PLACINGS = 3  # shifts from which a fresh search starts
 _FORGETTING = 30.0  # in log posterior: what a pose must gain to overrule all the earlier frames
 _LEAST_FLEXIBILITY = 0.4  # with a free pose, which can hide how far the catheter strays from a rod
@@ -124,7 +125,10 @@ class IteratedFilter:
             unused = seen.only(np.arange(len(seen.arcs)) >= len(fit.used.arcs))
             along = self._room.views.posed(fit.posterior.mean)(self._vessel.sheath.at(fit.inserted - unused.arcs))
             astray = np.count_nonzero(lengths(along - unused.pixels) * self._room.views.pixel_sizes[0] > _ASTRAY_MM)
-            costs.append(fit.cost + _POOR_SDS**2 * astray)
+            # Markers read from the wrong end fit a catheter that has doubled back, which can be at rest too.
+            curvatures = lengths(np.diff(fit.shape.positions, 2, axis=0)) / SPACING**2
+            kinked = np.count_nonzero(curvatures > 1 / _TIGHTEST_BEND_MM)
+            costs.append(fit.cost + _POOR_SDS**2 * (astray + kinked))
         return float(min(costs, default=np.inf))
 
     def guess(self, interval: float, seen: Sightings) -> tuple[Estimate, Gaussian] | None:
