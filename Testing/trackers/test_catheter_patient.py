@@ -113,6 +113,15 @@ def test_the_follower_shows_nothing_for_specks():
     ] == [None] * 3
 
 
+def test_a_frame_whose_click_was_refused_may_be_given_again():
+    patient = Patient(frames=1)
+    follower, image = follow_catheter(**patient.geometry(), marker_spacing=8), patient.images().frames[0][..., 0]
+    with pytest.raises(InputError, match="tip that was clicked"):
+        follower.add_image(0.0, image, (20, 20))
+    estimate = follower.add_image(0.0, image, patient.view(0)(patient.moved(patient.truth[0].points[0], 0)))
+    assert np.linalg.norm(estimate.points[0] - patient.truth[0].points[0]) < 1.96 * estimate.sd[0]
+
+
 def test_markers_that_fit_in_no_pose_are_refused():
     inputs = Patient(frames=12).inputs()
     frames = [

@@ -9,8 +9,9 @@ from scipy.spatial import Delaunay
 from cardiotrack import Projection
 from cardiotrack.estimation.kalman import Evidence
 from cardiotrack.geometry.raster import covered
+from cardiotrack.trackers.catheter.accounts import Account
 from cardiotrack.trackers.catheter.normal_equations import NormalEquations, Terms
-from cardiotrack.trackers.catheter.pose import Account, PoseFilter
+from cardiotrack.trackers.catheter.pose import PoseFilter
 from cardiotrack.trackers.catheter.rest import Rest
 from cardiotrack.trackers.catheter.sheath import Sheath
 from cardiotrack.trackers.catheter.unknowns import COUNT, LASTING, SHIFT

@@ -95,7 +95,7 @@ class MarkerFinder:
             looks = [Look(self._look.sign, self._look.blur * self._detectors[0].pixel_size / detector.pixel_size)]
         matches = (detector.follow(image, look, *guess) for look in looks)
         match = max(matches, key=lambda each: np.log(each.spots.strengths / each.spots.noise).sum())
-        if len(match.markers) < _LEAST_KEPT * len(first.arcs):
+        if len(match.markers) < _LEAST_KEPT * (len(first.arcs) or self._usual_count):
             return NOTHING
         detector.learn(match)
         return Sightings.of(self._arcs[match.markers], match.spots.positions, 1)

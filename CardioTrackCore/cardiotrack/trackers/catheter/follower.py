@@ -85,6 +85,7 @@ class CatheterFollower:
             seen = self.finder.in_first_view(given[0], None if tip is None else np.array(tip, float))
             proof = self.finder.proof
         seen = seen.plus(given[1] if isinstance(given[1], Sightings) else self.finder.in_second_view(given[1], seen))
+        self._is_taken = True
         return self.reconstruction.step(seen), seen, proof
 
     def rewind(self) -> bool:
@@ -101,12 +102,16 @@ class CatheterFollower:
     def _begin(self) -> None:
         self.finder = MarkerFinder(self.reconstruction, self.arcs, self._shade)
         self._time = -np.inf
+        self._is_taken = True
 
     def _advance(self, time: float) -> None:
+        if time == self._time and not self._is_taken:  # a frame that was refused may be given again
+            return
         if not self._time < time < np.inf:
             raise InputError(f"the frame's time, {time} s, does not come after the last one's.")
         self.reconstruction.advance(float(time - self._time))
         self._time = time
+        self._is_taken = False
 
     def _checked(self, frame: Frame, view: int) -> Sightings | Array:
         with in_view(view):

@@ -5,9 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from cardiotrack.base.arrays import Array, dot, lengths
+from cardiotrack.base.arrays import Array, lengths
 from cardiotrack.estimation.kalman import Evidence, Gaussian, transposed
-from cardiotrack.estimation.robust import RunningScale
 from cardiotrack.geometry.curves import interpolated
 from cardiotrack.trackers.catheter.alignment import Alignment
 from cardiotrack.trackers.catheter.beam import Shape
@@ -15,6 +14,7 @@ from cardiotrack.trackers.catheter.equilibrium import SPACING, Equilibrium, Fit
 from cardiotrack.trackers.catheter.estimate import ARC_STEP, Estimate, Spread
 from cardiotrack.trackers.catheter.pose import PoseFilter
 from cardiotrack.trackers.catheter.room import Room
+from cardiotrack.trackers.catheter.scatter import POOR_SDS, Scatter
 from cardiotrack.trackers.catheter.settings import CatheterSettings
 from cardiotrack.trackers.catheter.sightings import Sightings
 from cardiotrack.trackers.catheter.speed import Speed
@@ -29,9 +29,9 @@ from cardiotrack.trackers.catheter.unknowns import (
 )
 
 _TAIL = 6.0  # mm kept in the sheath
-_DECISIVE, _POOR_SDS = 12.0, 5.0  # in log posterior; the miss that calls for a fresh search
-_BIASED_SDS = 3.0
-_SD_PLACES, _MODEL_SD = 30, 0.03
+_DECISIVE = 12.0  # in log posterior
+_SD_PLACES = 30
+_MODEL_SD = 0.03  # mm
 _ASTRAY_MM = 5.0  # from the line of a sheath, which may curve
 _TIGHTEST_BEND_MM = 5.0  # in radius, that is usual
 _PLACINGS = 3  # shifts from which a fresh search starts
@@ -49,20 +49,19 @@ class IteratedFilter:
         self._room, self._vessel, self._pose, self._settings = room, room.vessel, pose, settings
         self._last: Estimate | None = None
         self._speed = Speed()
-        self._misses: dict[tuple[int, float], Array] = {}
         self.alignment = alignment
-        self._noise, self._flexibility = RunningScale(0.25, 4, (0.03, 20)), RunningScale(1, 2, (0.15, 50))
+        self._scatter = Scatter()
 
     @property
     def noise(self) -> float:
         """A marker's standard deviation in pixels: as set, or from the residuals so far."""
-        return self._settings.marker_error or self._noise.value
+        return self._settings.marker_error or self._scatter.noise
 
     @property
     def flexibility(self) -> float:
         """How far the catheter strays from a plain rod: as set, or from the fits so far."""
         least = 0.0 if self._pose.account.is_exact else _LEAST_FLEXIBILITY
-        return self._settings.flexibility or max(self._flexibility.value, least)
+        return self._settings.flexibility or max(self._scatter.flexibility, least)
 
     @property
     def _equilibrium(self) -> Equilibrium:
@@ -84,7 +83,8 @@ class IteratedFilter:
                 best = stricter if stricter.cost < best.cost + _DECISIVE else best
         self._speed.add(interval, best.inserted, bool(len(seen.arcs)))
         self._last = self._estimate(best, next((fit for fit in others if self._are_apart(fit, best)), None))
-        self._learn(best)
+        self.alignment.observe(best.used.in_view(0), best.inserted, self.noise)
+        self._scatter.learn(best, self._equilibrium)
         return self._last
 
     def _fits(self, interval: float, seen: Sightings, prior: Gaussian, repeats: float) -> tuple[Fit | None, list[Fit]]:
@@ -97,9 +97,7 @@ class IteratedFilter:
             and (self._is_poor(slid) or self._pose.is_surprised_by(self._said_by(slid, repeats)))
         ):
             slid = next(self._slid(interval, seen, lenient), slid)
-            if slid.work > _POOR_SDS**2 * slid.misses.size and not self._settings.flexibility:
-                # No pose explains such a bend: the catheter has a shape of its own.
-                self._flexibility.scale(3)
+            if not self._settings.flexibility and self._scatter.loosen_for(slid):
                 slid = next(self._slid(interval, seen, lenient), slid)
         fits = [slid] if slid else []
         if slid and not self._is_poor(slid):
@@ -128,7 +126,7 @@ class IteratedFilter:
             # Markers read from the wrong end fit a catheter that has doubled back, which can be at rest too.
             curvatures = lengths(np.diff(fit.shape.positions, 2, axis=0)) / SPACING**2
             kinked = np.count_nonzero(curvatures > 1 / _TIGHTEST_BEND_MM)
-            costs.append(fit.cost + _POOR_SDS**2 * (astray + kinked))
+            costs.append(fit.cost + POOR_SDS**2 * (astray + kinked))
         return float(min(costs, default=np.inf))
 
     def guess(self, interval: float, seen: Sightings) -> tuple[Estimate, Gaussian] | None:
@@ -167,7 +165,7 @@ class IteratedFilter:
         )
 
     def _is_poor(self, fit: Fit) -> bool:
-        return bool(lengths(fit.misses).max(initial=0) > _POOR_SDS * self.noise)
+        return bool(lengths(fit.misses).max(initial=0) > POOR_SDS * self.noise)
 
     def _is_close(self, fit: Fit) -> bool:
         """Whether most markers are met, at no more cost than their noise explains."""
@@ -237,29 +235,6 @@ class IteratedFilter:
             self._vessel.is_parted(own[0], other[lengths(other - own[0]).argmin()])
             for own, other in (lines, lines[::-1])
         )
-
-    def _learn(self, fit: Fit) -> None:
-        """Update the markers' noise, the catheter's flexibility and the sheath's place."""
-        if not len(fit.misses):
-            return
-        noise, equilibrium, used = self.noise, self._equilibrium, fit.used
-        points = equilibrium.beam.at(fit.shape, used.arcs).points
-        _, slopes, rates = self._room.views.linearised(points, used.views, fit.posterior.mean)
-        covariances, following = equilibrium.uncertainty(fit, used.arcs)
-        rates += slopes @ following
-        # The markers' degrees of freedom that the shape has used up, and those that the other unknowns have.
-        shaped = dot(slopes @ covariances, slopes).sum() / noise**2
-        posed = dot(rates @ fit.posterior.covariance, rates).sum() / noise**2
-        # A marker that is missed to the same side frame after frame is no noise: the catheter is bent of itself.
-        names = zip(used.views.tolist(), used.arcs.tolist(), strict=True)
-        before, self._misses = self._misses, dict(zip(names, fit.misses, strict=True))
-        if max(miss @ before.get(key, np.zeros(2)) for key, miss in self._misses.items()) > (_BIASED_SDS * noise) ** 2:
-            self._flexibility.scale(2)
-        else:
-            squares = np.minimum(dot(fit.misses, fit.misses), (_POOR_SDS * noise) ** 2).sum()
-            self._noise.add(float(squares), fit.misses.size - shaped - posed)
-        self._flexibility.add(min(fit.work, _POOR_SDS**2 * fit.misses.size) * equilibrium.flexibility**2, shaped)
-        self.alignment.observe(used.in_view(0), fit.inserted, noise)
 
     def _estimate(self, fit: Fit, rival: Fit | None) -> Estimate:
         beam, length = self._equilibrium.beam, SPACING * (len(fit.shape.positions) - 1)

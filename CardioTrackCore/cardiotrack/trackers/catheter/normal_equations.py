@@ -4,7 +4,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky_banded, lapack, solveh_banded
+from scipy.linalg import cholesky_banded, lapack
 
 from cardiotrack.base.arrays import Array
 from cardiotrack.estimation.kalman import transposed
@@ -65,10 +65,6 @@ class NormalEquations(NamedTuple):
     def plus(self, other: "NormalEquations") -> "NormalEquations":
         """With both sets of terms."""
         return NormalEquations(self.bands + other.bands, self.gradient + other.gradient, self.loads + other.loads)
-
-    def solve(self, columns: Array) -> Array:
-        """(JᵀJ)⁻¹ columns (6n, c)."""
-        return solveh_banded(self.bands.T, columns, lower=True, check_finite=False)
 
 
 class BandedRoot:

@@ -4,10 +4,11 @@ import numpy as np
 
 from cardiotrack.base.arrays import Array, lengths
 from cardiotrack.estimation.kalman import Gaussian
+from cardiotrack.trackers.catheter.accounts import accounts_for
 from cardiotrack.trackers.catheter.alignment import Alignment
 from cardiotrack.trackers.catheter.estimate import Estimate, Method
 from cardiotrack.trackers.catheter.iterated import IteratedFilter
-from cardiotrack.trackers.catheter.pose import PoseFilter, accounts_for
+from cardiotrack.trackers.catheter.pose import PoseFilter
 from cardiotrack.trackers.catheter.published import ConstrainedSimulation, UnscentedSimulation
 from cardiotrack.trackers.catheter.room import Room
 from cardiotrack.trackers.catheter.settings import CatheterSettings
