@@ -78,7 +78,7 @@ class MarkerFinder:
             # A catheter that is being withdrawn, or leaves the image, has fewer markers to show.
             self._usual_count -= self._usual_count > _PATIENCE
             return NOTHING
-        self.proof.add(match)
+        self.proof = self.proof.after(match)
         detector.learn(match)
         self._usual_count = len(match.markers)
         return Sightings.of(self._arcs[match.markers], match.spots.positions)
@@ -105,22 +105,23 @@ class MarkerFinder:
         if found is None:
             return followed
         is_sure = is_clicked or is_evident(found.string, found.spots)
-        shared = 0
+        is_same = False
         if followed is not None:
-            shared = int((cdist(followed.spots.positions, found.match.spots.positions) < found.look.blur).sum())
-            if is_sure and 2 * shared > len(followed.markers):
-                self.proof.is_enough = True
+            own, other = np.nonzero(cdist(followed.spots.positions, found.match.spots.positions) < found.look.blur)
+            if 2 * np.count_nonzero(followed.markers[own] == found.string.markers[other]) > len(followed.markers):
+                self.proof.is_enough |= is_sure
+                return max(followed, found.match, key=lambda match: len(match.markers))
+            is_same = 2 * len(own) > len(followed.markers)
             is_longer = len(found.string.markers) + (0 not in followed.markers) > len(followed.markers)
             if (self.proof.is_enough or self.proof.is_growing) and not (is_longer or is_sure > self.proof.is_enough):
                 return followed
-            if self.proof.is_enough and (is_sure or 2 * shared > len(followed.markers)):
-                self.retracted.update(range(self._frame - _PATIENCE, self._frame))
-        if followed is None or 2 * shared <= len(followed.markers):
-            if self.proof.is_enough and not is_sure:
-                return followed
-            if not self.proof.is_enough:
-                self._reconstruction.restart()
+        if not self.proof.is_enough:
+            self._reconstruction.restart()
             self.proof = Proof(is_sure, self._detectors[0].pixel_size)
+        elif not (is_sure or is_same):
+            return followed
+        elif followed is not None:
+            self.retracted.update(range(self._frame - _PATIENCE, self._frame))
         self._look = found.look
         self._reconstruction.forget_speed()
         return found.match

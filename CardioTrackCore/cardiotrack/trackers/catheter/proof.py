@@ -47,8 +47,13 @@ class Proof:
         """Whether the spots have begun to move as markers do."""
         return self._moves >= _MOST_PER_MOVE
 
-    def add(self, match: Match) -> None:
-        """Take in the next frame. A slide counts for each marker that made it, and against each that did not."""
+    def after(self, match: Match) -> "Proof":
+        """This one with the next frame taken in, or a new one if the spots so far have come to nothing.
+
+        A slide counts for each marker that made it, and against each that did not.
+        """
+        if self.is_enough:
+            return self
         now = dict(zip(match.markers.tolist(), match.spots.positions * self._pixel_size, strict=True))
         others = match.others * self._pixel_size
         kept = sorted(now.keys() & self._rested.keys())
@@ -56,7 +61,7 @@ class Proof:
             places = np.array([now[marker] for marker in kept])
             steps = places - [self._rested[marker] for marker in kept]
             if np.median(lengths(steps)) < _MOVE_MM:
-                return
+                return self
             is_along = np.abs(dot(unit(steps), unit(np.gradient(places, axis=0)))) > _ALONG
             is_sliding = is_along & (lengths(steps) > _MOVE_MM / 2) & (lengths(steps) < _LONGEST_MOVE_MM)
             slid = 0 if self._is_sway(np.median(steps, axis=0), others) else int(is_sliding.sum())
@@ -65,7 +70,9 @@ class Proof:
             self.is_enough |= self._moves >= _ENOUGH_MOVES
         else:
             self._moves = 0.0
-        self._rested, self._others = now, others
+        proof = self if self._moves else Proof(False, self._pixel_size)
+        proof._rested, proof._others = now, others
+        return proof
 
     def _is_sway(self, step: Array, others: Array) -> bool:
         """Whether the other spots (n, 2) have made the same step (2,) in mm, as calcium does in breathing."""
