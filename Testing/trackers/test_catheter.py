@@ -45,6 +45,7 @@ def test_a_model_that_is_declared_exact_has_the_narrow_interval_of_one():
     result = run(artery().inputs(False), registration_error=0, vessel_motion="still")
     assert 85 < coverage_of(result, artery().truth) < 99.5
     assert result.summary[0]["mean_tip_sd_mm"] < tracked().summary[0]["mean_tip_sd_mm"] / 3
+    np.testing.assert_allclose(result.curve("vessel_shift_superior_ci95_mm")["Catheter"], 0, atol=1e-6)
     np.testing.assert_allclose(result.poses, np.tile(np.eye(4), (60, 1, 1)), atol=1e-12)
 
 

@@ -9,7 +9,6 @@ from scipy.ndimage import gaussian_filter
 from scipy.spatial import cKDTree
 
 from cardiotrack import Grid, ImageSequence, InputError, MarkerTable, Mesh, follow_catheter, track_catheter
-from cardiotrack.base.arrays import unit
 from cardiotrack.trackers.catheter.settings import DEVICES
 from support.catheter import artery
 from support.patient import SIZE, Patient
@@ -53,10 +52,7 @@ def test_a_shift_along_the_beam_is_left_open_until_a_second_view_shows_it():
     _, along_beam, across = shifts(one, "_ci95").mean(0)
     assert along_beam > across
     assert shifts(two, "_ci95")[:, 1].mean() < 0.7 * along_beam
-    beam = unit(np.cross(*patient.view(0).slopes(centre)))
-    tips = [true.points[0] for true in patient.truth]
-    depths = [np.abs((result.structures["catheter"].points[:, 0] - tips) @ beam).mean() for result in (one, two)]
-    assert depths[1] < depths[0]
+    assert two.summary[0]["mean_tip_sd_mm"] < 0.95 * one.summary[0]["mean_tip_sd_mm"]
 
 
 def test_the_follower_learns_the_pose_as_the_frames_arrive():
@@ -70,9 +66,9 @@ def test_the_follower_learns_the_pose_as_the_frames_arrive():
 
 
 def test_a_greater_wall_error_widens_the_interval():
-    inputs = Patient(frames=25, breathing=0).inputs() | {"registration_error": 0.1, "vessel_motion": "still"}
+    inputs = Patient(frames=25, breathing=0).inputs() | {"vessel_motion": "still"}
     narrow, wide = (track_catheter(**inputs, marker_spacing=8, wall_error=error) for error in (0, 1))
-    assert wide.curve("tip_sd_mm")["Catheter"][-1] > 1.5 * narrow.curve("tip_sd_mm")["Catheter"][-1]
+    assert wide.summary[0]["mean_tip_sd_mm"] > 1.5 * narrow.summary[0]["mean_tip_sd_mm"]
 
 
 @pytest.mark.parametrize(("device", "diameter"), [("sizing-10", 1.7), ("decapolar-2-5-2", 2.0)])

@@ -61,7 +61,8 @@ class Estimate:
         apart = doubt.mean - self.unknowns
         squares = doubt.covariance + np.outer(apart, apart)
         added = np.interp(self.arcs, places, dot(rates @ squares, rates).sum(1))
-        return replace(self, sd=np.sqrt(variances + added), shift_sd=np.sqrt(np.diag(squares)[SHIFT]))
+        shift_variances = np.maximum(np.diag(squares)[SHIFT], 0)  # that of an exact model rounds to either side of 0
+        return replace(self, sd=np.sqrt(variances + added), shift_sd=np.sqrt(shift_variances))
 
     def at(self, arcs: Array) -> Array:
         """The points (..., 3) at arcs (...), going straight on beyond either end."""
