@@ -118,6 +118,10 @@ def test_a_wrong_entry_line_is_corrected_and_the_right_branch_found():
     assert np.linalg.norm(result.structures["catheter"].points[-1, 0] - bifurcation.truth()[49].points[0]) < 0.2
 
 
+def test_a_wrong_entry_line_is_not_taken_for_breathing_deep_in_the_other_branch():
+    assert (scores(run(bifurcation.inputs(95, (-2, 0, 0)), **bifurcation.SETTINGS), bifurcation.truth()) < 0.3).all()
+
+
 @pytest.mark.parametrize(("view", "is_ambiguous"), [([0, 1, 0], True), ([1, 0, 0], False)])
 def test_branches_that_the_view_cannot_tell_apart_are_reported(view, is_ambiguous):
     parallel = Projection([[*(5 * np.array(view)), 300], [0, 0, 5, 300], [0, 0, 0, 1]])

@@ -56,9 +56,8 @@ class PoseFilter:
 
     @property
     def may_be_exact(self) -> bool:
-        """Whether the vessel was found to lie still, and off its model, though the settings would let it be exact."""
-        is_still = not self._accounts[self._scores.argmax()].breathing
-        return is_still and not self.account.is_exact and any(own.is_exact for own in self._accounts)
+        """Whether the vessel was found to lie off its model, though the settings would let it be exact."""
+        return not self.account.is_exact and any(own.is_exact for own in self._accounts)
 
     @property
     def wall_error(self) -> float:
