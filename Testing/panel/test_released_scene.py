@@ -38,6 +38,8 @@ def test_a_released_folder_plays_in_the_scene_and_saves_again(command, open_pane
     result = logic.loadResult(RELEASED / command)
     for name in STRUCTURES[command]:
         np.testing.assert_allclose(played(result, name), stored_points(command, name), atol=1e-4)
+    assert "PositionSD" in result.colourings
+    assert "PositionRadius95" not in result.colourings
     assert_holds_all_of(read_result(logic.saveResult(result, tmp_path / "again")), command)
 
 

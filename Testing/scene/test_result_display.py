@@ -128,6 +128,15 @@ def test_the_legend_follows_the_colouring_even_from_the_models_module(open_panel
     assert not legends()[0].GetVisibility()
 
 
+def test_the_radius_is_offered_as_a_colouring(open_panel, images):
+    panel = open_panel("AortaTracking")
+    panel.choose(magnitude=images)
+    result = write_result(tracked("aorta"), images, "")
+    panel.settle()
+    panel["colouring"].setCurrentText("95 % radius (mm)")
+    assert (result.colouring, legends()[0].GetTitleText()) == ("PositionRadius95", "95 % radius (mm)")
+
+
 def test_a_curve_in_a_volume_is_drawn_only_in_its_own_slice(slicer_app):
     angles = np.linspace(0, 2 * np.pi, 20, endpoint=False)
     loop = Mesh.loop(np.column_stack([np.cos(angles), np.sin(angles), 0 * angles + 1]) * 8)

@@ -12,6 +12,7 @@ from cardiotrack.base.errors import InputError
 from cardiotrack.geometry.polydata import from_polydata, to_polydata
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.results.roadmap import Roadmap
+from cardiotrack.results.uncertainty import ONE_DIRECTION, radius_95
 
 Row = Mapping[str, Any]
 """A table row: column name, with its unit as a suffix, to a number or text. NaN means no value."""
@@ -39,11 +40,23 @@ class Structure:
     cell_data: Mapping[str, Array] = field(default_factory=dict)  # (frames, cells)
 
     @classmethod
-    def tracked(cls, cells: Array, points: Array, position_sd: Array, reference: int, **more: Array) -> "Structure":
-        """With the point data that all structures have; displacement is from the frame `reference`."""
+    def tracked(
+        cls,
+        cells: Array,
+        points: Array,
+        position_sd: Array,
+        reference: int,
+        dimensions: Array | float = ONE_DIRECTION,
+        **more: Array,
+    ) -> "Structure":
+        """With the point data that all structures have; displacement is from the frame `reference`.
+
+        `position_sd` and the `dimensions` that its error spreads over are (frames, n), as `uncertainty` defines them.
+        """
         displacement = points - points[reference]
         common = {"Displacement": displacement, "DisplacementMagnitude": lengths(displacement)}
-        return cls(cells, points, {**common, "PositionSD": position_sd, **more})
+        uncertainty = {"PositionSD": position_sd, "PositionRadius95": radius_95(position_sd, dimensions)}
+        return cls(cells, points, {**common, **uncertainty, **more})
 
     @classmethod
     def of_polydata(cls, frames: Sequence[Any], signs: Array | float = 1.0) -> "Structure":

@@ -40,6 +40,7 @@ COLOURINGS = {
     "Segment": Colouring("AHA segment", Scale.SEGMENTS),
     "DisplacementMagnitude": Colouring("Displacement (mm)", Scale.RISING),
     "PositionSD": Colouring("Uncertainty (mm)", Scale.RISING),
+    "PositionRadius95": Colouring("95 % radius (mm)", Scale.RISING),
 }
 """A result starts with the first that it has."""
 

@@ -13,6 +13,7 @@ from cardiotrack.imaging.velocity_offset import VelocityOffset
 from cardiotrack.results.faults import is_ever_folded
 from cardiotrack.results.result import Result, Structure
 from cardiotrack.results.summaries import NOTE
+from cardiotrack.results.uncertainty import sampled_dimensions
 from cardiotrack.trackers.aorta.comparing import disagreements, wave_along, wave_between
 from cardiotrack.trackers.aorta.cross_section import CrossSection, cross_section
 from cardiotrack.trackers.aorta.flow import flow_meter, offset_near
@@ -96,6 +97,7 @@ def _tracked(
         wall.drawn.points + (motion.points - wall.mesh.points)[:, wall.index],
         np.sqrt(motion.variances)[:, wall.index],
         reference,
+        sampled_dimensions(wall.mesh.points, motion.errors, motion.variances)[:, wall.index],
         WallVelocity=motion.velocities[:, wall.index],
         AreaStrain=area_strain(wall.mesh, motion.points, reference)[:, wall.index],
     )

@@ -12,6 +12,7 @@ from cardiotrack.imaging.eddy_currents import without_eddy_currents
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.results.result import Result, Structure
 from cardiotrack.results.segments import SEGMENT_NAMES, WALL_NAMES, segments_around
+from cardiotrack.results.uncertainty import error_dimensions
 from cardiotrack.trackers.myocardium.beat import drawn_in_systole, reference_beat
 from cardiotrack.trackers.myocardium.cine_following import follow_in_cine
 from cardiotrack.trackers.myocardium.cine_slices import cine_slices, doubts_about_contours
@@ -139,7 +140,8 @@ def _measured(slices: Sequence[Slice], every: list[Paths], settings: MyocardiumS
     regions = {names[number]: numbers == number for number in np.unique(numbers).tolist()}
 
     position_sd = np.sqrt(np.hstack(variances))
-    structure = Structure.tracked(np.vstack(triangles), np.hstack(points), position_sd, beat.diastole)
+    dimensions = np.hstack([error_dimensions(each.errors, each.variances).reshape(len(times), -1) for each in every])
+    structure = Structure.tracked(np.vstack(triangles), np.hstack(points), position_sd, beat.diastole, dimensions)
     tables = strain_tables(times, joined, np.concatenate(areas), regions, beat)
     structures = {"myocardium": replace(structure, cell_data=cell_data)}
     return Result("myocardium", times, structures, *tables, tuple(ARRAYS.values()), {}, (*warnings, *beat.warnings))
