@@ -1,7 +1,7 @@
 """The Slicer module that follows the aortic wall. The work is done in `cardiotrack`."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import slicer
 from slicer.i18n import tr as _
@@ -11,17 +11,14 @@ from slicer.ScriptedLoadableModule import (
     ScriptedLoadableModuleTest,
 )
 
-from cardiotrack.base.arrays import lengths
-from cardiotrack.files.failures import File
-from cardiotrack.files.wall_folder import wall_record, write_wall
-from cardiotrack.panel.dialogs import askForNewFolder, askForStepsAndUnit
-from cardiotrack.panel.fields import button
 from cardiotrack.panel.module import describe
 from cardiotrack.panel.widget import TrackerWidget
 from cardiotrack.scene.logic import TrackerLogic
-from cardiotrack.scene.results import SceneResult
-from cardiotrack.trackers.aorta import AORTA
-from cardiotrack.trackers.aorta.phantom import AortaPhantom
+
+if TYPE_CHECKING:
+    from cardiotrack.files.failures import File
+    from cardiotrack.panel.body import PanelBody
+    from cardiotrack.scene.results import SceneResult
 
 
 class AortaTracking(ScriptedLoadableModule):
@@ -29,18 +26,26 @@ class AortaTracking(ScriptedLoadableModule):
 
     def __init__(self, parent: Any) -> None:
         ScriptedLoadableModule.__init__(self, parent)
-        describe(parent, AORTA, _("Aorta Tracking"), "Agbalessi et al. (2023)")
+        describe(parent, "aorta", _("Aorta Tracking"), "Agbalessi et al. (2023)")
 
 
 class AortaTrackingLogic(TrackerLogic, ScriptedLoadableModuleLogic):
     """`run(magnitude, surface, velocity=None, sections=None, ..., corrections=None, **settings)` tracks nodes."""
 
-    tracker = AORTA
+    command = "aorta"
 
     def saveWall(
-        self, result: SceneResult, folder: File, steps: int | None = None, *, unit: str = "mm", overwrite: bool = False
+        self,
+        result: "SceneResult",
+        folder: "File",
+        steps: int | None = None,
+        *,
+        unit: str = "mm",
+        overwrite: bool = False,
     ) -> Path:
         """Write the moving wall for a flow solver, as `cardiotrack.write_wall` does."""
+        from cardiotrack.files.wall_folder import write_wall
+
         return write_wall(result.toResult(), folder, steps, unit=unit, overwrite=overwrite)
 
 
@@ -48,30 +53,12 @@ class AortaTrackingWidget(TrackerWidget):
     """The panel."""
 
     logicClass = AortaTrackingLogic
-    logic: AortaTrackingLogic
 
-    def onExportWall(self) -> None:
-        """Ask for the steps, the unit and a folder, and write the moving wall into a new or empty one."""
-        if not (self.result and (answer := askForStepsAndUnit(self.parent))):
-            return
-        steps, unit = answer
-        if (folder := askForNewFolder(self.parent, _("Export the wall to"), "wall")) and (result := self.result):
-            try:
-                with slicer.util.WaitCursor():
-                    record = wall_record(self.logic.saveWall(result, folder, steps, unit=unit))
-            except Exception as error:
-                self._onError(error)
-                return
-            # The result's own warnings are on show already.
-            added = [warning for warning in record["warnings"] if warning not in result.warnings]
-            self._finish(" ".join([_("The wall is in {folder}.").format(folder=folder), *added]))
+    def bodyClass(self) -> "type[PanelBody]":
+        """The one with the button that exports the wall."""
+        from cardiotrack.panel.aorta_body import AortaBody
 
-    def _addWidgets(self) -> None:
-        super()._addWidgets()
-        export = button(
-            "wallButton", _("Export wall..."), _("Write the moving wall for a flow solver."), self.onExportWall
-        )
-        self._outcome.addButton(export, lambda result: "aorta" in result.surfaces)
+        return AortaBody
 
 
 class AortaTrackingTest(ScriptedLoadableModuleTest):
@@ -88,6 +75,9 @@ class AortaTrackingTest(ScriptedLoadableModuleTest):
 
     def test_playing_the_result_follows_the_sample(self) -> None:
         """On every frame, the model's vertices are within a millimetre of the simulated wall's on average."""
+        from cardiotrack.base.arrays import lengths
+        from cardiotrack.trackers.aorta.phantom import AortaPhantom
+
         logic = AortaTrackingLogic()
         result = logic.run(**logic.loadSample())
         self.assertEqual(result.warnings, [])

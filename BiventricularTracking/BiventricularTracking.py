@@ -13,9 +13,6 @@ from slicer.ScriptedLoadableModule import (
 from cardiotrack.panel.module import describe
 from cardiotrack.panel.widget import TrackerWidget
 from cardiotrack.scene.logic import TrackerLogic
-from cardiotrack.scene.tables import table_rows
-from cardiotrack.simulation import CinePhantom
-from cardiotrack.trackers.biventricle import BIVENTRICLE
 
 
 class BiventricularTracking(ScriptedLoadableModule):
@@ -23,13 +20,13 @@ class BiventricularTracking(ScriptedLoadableModule):
 
     def __init__(self, parent: Any) -> None:
         ScriptedLoadableModule.__init__(self, parent)
-        describe(parent, BIVENTRICLE, _("Biventricular Tracking"), "Tuna et al. (2023)")
+        describe(parent, "biventricle", _("Biventricular Tracking"), "Tuna et al. (2023)")
 
 
 class BiventricularTrackingLogic(TrackerLogic, ScriptedLoadableModuleLogic):
     """`run(initial, slices, targets, corrections, images, insertion, **settings)` tracks nodes."""
 
-    tracker = BIVENTRICLE
+    command = "biventricle"
 
 
 class BiventricularTrackingWidget(TrackerWidget):
@@ -48,6 +45,9 @@ class BiventricularTrackingTest(ScriptedLoadableModuleTest):
 
     def test_the_samples_ejection_fraction_is_right(self) -> None:
         """It is within 5 points of the simulated left ventricle's."""
+        from cardiotrack.scene.tables import table_rows
+        from cardiotrack.simulation import CinePhantom
+
         logic, volumes = BiventricularTrackingLogic(), CinePhantom().figures.lv_volume
         left = table_rows(logic.run(**logic.loadSample()).summary)[0]
         self.assertAlmostEqual(left["ejection_fraction_percent"], 100 * (1 - min(volumes) / max(volumes)), delta=5)

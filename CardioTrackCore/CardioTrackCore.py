@@ -7,7 +7,7 @@ from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule, ScriptedLoadableModuleTest
 
 from cardiotrack.panel.module import CONTRIBUTORS, categories, onStartup, registerSamples
-from cardiotrack.trackers.catalogue import TRACKERS
+from cardiotrack.trackers.catalogue import LISTINGS
 
 
 class CardioTrackCore(ScriptedLoadableModule):
@@ -35,5 +35,5 @@ class CardioTrackCoreTest(ScriptedLoadableModuleTest):
     def test_each_tracker_has_one_sample(self) -> None:
         """Registering again adds no second button."""
         registerSamples()
-        self.assertEqual(len(slicer.modules.sampleDataSources["CardioTrack"]), len(TRACKERS))
+        self.assertEqual(len(slicer.modules.sampleDataSources["CardioTrack"]), len(LISTINGS))
         self.delayDisplay("Test passed")

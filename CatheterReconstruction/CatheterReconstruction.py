@@ -13,9 +13,6 @@ from slicer.ScriptedLoadableModule import (
 from cardiotrack.panel.module import describe
 from cardiotrack.panel.widget import TrackerWidget
 from cardiotrack.scene.logic import TrackerLogic
-from cardiotrack.scene.tables import table_rows
-from cardiotrack.trackers.catheter import CATHETER
-from cardiotrack.trackers.catheter.phantom import CatheterPhantom
 
 
 class CatheterReconstruction(ScriptedLoadableModule):
@@ -23,13 +20,13 @@ class CatheterReconstruction(ScriptedLoadableModule):
 
     def __init__(self, parent: Any) -> None:
         ScriptedLoadableModule.__init__(self, parent)
-        describe(parent, CATHETER, _("Catheter Reconstruction"), "Trivisonne (2020)")
+        describe(parent, "catheter", _("Catheter Reconstruction"), "Trivisonne (2020)")
 
 
 class CatheterReconstructionLogic(TrackerLogic, ScriptedLoadableModuleLogic):
     """`run(vessel, projection, entry, images, markers, tip, **settings)` tracks nodes; a second view's go by name."""
 
-    tracker = CATHETER
+    command = "catheter"
 
 
 class CatheterReconstructionWidget(TrackerWidget):
@@ -48,6 +45,9 @@ class CatheterReconstructionTest(ScriptedLoadableModuleTest):
 
     def test_the_samples_inserted_length_is_right(self) -> None:
         """It is within half a millimetre of the simulated catheter's."""
+        from cardiotrack.scene.tables import table_rows
+        from cardiotrack.trackers.catheter.phantom import CatheterPhantom
+
         logic = CatheterReconstructionLogic()
         (summary,) = table_rows(logic.run(**logic.loadSample(), marker_spacing=8).summary)
         greatest = max(frame.inserted for frame in CatheterPhantom().truth)

@@ -13,9 +13,6 @@ from slicer.ScriptedLoadableModule import (
 from cardiotrack.panel.module import describe
 from cardiotrack.panel.widget import TrackerWidget
 from cardiotrack.scene.logic import TrackerLogic
-from cardiotrack.scene.tables import table_rows
-from cardiotrack.trackers.echo import ECHO
-from cardiotrack.trackers.echo.phantom import EchoPhantom
 
 
 class LVSmoothing(ScriptedLoadableModule):
@@ -23,13 +20,13 @@ class LVSmoothing(ScriptedLoadableModule):
 
     def __init__(self, parent: Any) -> None:
         ScriptedLoadableModule.__init__(self, parent)
-        describe(parent, ECHO, _("LV Smoothing"), "Storve (2012)")
+        describe(parent, "echo", _("LV Smoothing"), "Storve (2012)")
 
 
 class LVSmoothingLogic(TrackerLogic, ScriptedLoadableModuleLogic):
     """`run(images, landmarks, surface, corrections, meshes, prior, **settings)` tracks nodes."""
 
-    tracker = ECHO
+    command = "echo"
 
 
 class LVSmoothingWidget(TrackerWidget):
@@ -48,6 +45,9 @@ class LVSmoothingTest(ScriptedLoadableModuleTest):
 
     def test_the_samples_ejection_fraction_is_right(self) -> None:
         """It is within 3 points of the simulated ventricle's."""
+        from cardiotrack.scene.tables import table_rows
+        from cardiotrack.trackers.echo.phantom import EchoPhantom
+
         logic = LVSmoothingLogic()
         (summary,) = table_rows(logic.run(**logic.loadSample()).summary)
         volumes = [mesh.volume() for mesh in EchoPhantom().truth()]

@@ -13,8 +13,6 @@ from slicer.ScriptedLoadableModule import (
 from cardiotrack.panel.module import describe
 from cardiotrack.panel.widget import TrackerWidget
 from cardiotrack.scene.logic import TrackerLogic
-from cardiotrack.scene.tables import table_rows
-from cardiotrack.trackers.myocardium import MYOCARDIUM
 
 
 class MyocardiumTracking(ScriptedLoadableModule):
@@ -22,13 +20,13 @@ class MyocardiumTracking(ScriptedLoadableModule):
 
     def __init__(self, parent: Any) -> None:
         ScriptedLoadableModule.__init__(self, parent)
-        describe(parent, MYOCARDIUM, _("Myocardium Tracking"), "Meyer et al. (1996)")
+        describe(parent, "myocardium", _("Myocardium Tracking"), "Meyer et al. (1996)")
 
 
 class MyocardiumTrackingLogic(TrackerLogic, ScriptedLoadableModuleLogic):
     """`run(magnitude, velocity, labels, endocardium, epicardium, insertion, static_tissue, ..., **settings)`."""
 
-    tracker = MYOCARDIUM
+    command = "myocardium"
 
 
 class MyocardiumTrackingWidget(TrackerWidget):
@@ -47,6 +45,8 @@ class MyocardiumTrackingTest(ScriptedLoadableModuleTest):
 
     def test_the_samples_weak_sector_is_found(self) -> None:
         """One segment shortens less than half as much as another."""
+        from cardiotrack.scene.tables import table_rows
+
         logic = MyocardiumTrackingLogic()
         strains = [
             row["peak_circumferential_strain_percent"] for row in table_rows(logic.run(**logic.loadSample()).summary)

@@ -38,7 +38,7 @@ for name in sys.argv[2:]:
         running.scene.Clear()
 from cardiotrack.panel.manual import pageOf
 from cardiotrack.trackers.catalogue import TRACKERS
-for page in map(pageOf, TRACKERS.values()):
+for page in map(pageOf, TRACKERS):
     pictures = re.findall(r"!\\[.*?\\]\\((.*?)\\)", page.read_text("utf-8"))
     assert folder in page.parents and pictures and all((page.parent / each).exists() for each in pictures)
 assert len(list(folder.glob("Resources/Icons/*Sample.png"))) == 5

@@ -92,7 +92,8 @@ class Panel:
     def settle(self):
         """Let the run and any delayed refresh finish."""
         deadline = time.monotonic() + 600
-        while self.widget._stepper.isRunning or self.widget._timer.active or self.widget._clicking._timer.active:
+        body = self.widget.body
+        while body._stepper.isRunning or body._timer.active or body._clicking._timer.active:
             assert time.monotonic() < deadline, "the panel never came to rest"
             QTest.qWait(1)
 

@@ -11,8 +11,6 @@ from cardiotrack.cli.printing import print_table
 from cardiotrack.files.atomic import write_text
 from cardiotrack.files.csv_text import csv_text
 
-SUMMARY = "Score a result against a reference: Dice, mean and Hausdorff distance, and volume error, per frame."
-
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     """The command's options."""

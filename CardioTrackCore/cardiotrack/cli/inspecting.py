@@ -19,8 +19,6 @@ from cardiotrack.imaging.gating import misses_end_of_beat
 from cardiotrack.imaging.reading import Reading, doubts_about_times
 from cardiotrack.imaging.stated_flow import Role
 
-SUMMARY = "List the series in a folder, DICOMDIR, zip archive or file, and say how each would be read."
-
 _MM_PER_CM = 10
 _MS_PER_S = 1000
 _TOWARD = (("right", "left"), ("front", "back"), ("head", "feet"))  # along RAS, and against it

@@ -1,15 +1,13 @@
 """The command that turns a result into label maps."""
 
 import argparse
-import sys
 from pathlib import Path
 
 from cardiotrack.api.labels import study_of, to_labels
+from cardiotrack.cli.printing import print_warnings
 from cardiotrack.files.label_writer import check_label_destination, write_labels
 from cardiotrack.files.result_reader import read_result
 from cardiotrack.imaging.stacking import are_parallel
-
-SUMMARY = "Write a result as labels on its images' grid: 1 LV cavity, 2 LV myocardium, 3 RV cavity."
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +30,6 @@ def run(options: argparse.Namespace) -> int:
     warnings = list(study.notes)
     if beside := [name for name in others if are_parallel(study.cines[name].grid, study.main.grid)]:
         warnings.append(f"The labels leave out {', '.join(beside)}, which cannot be on one grid with {main}.")
-    for warning in warnings:
-        print(f"cardiotrack: warning: {warning}", file=sys.stderr)
+    print_warnings(warnings)
     print(f"The labels are in {options.output}: {len(result.times)} frames on the grid of {main}.")
     return 0

@@ -1,12 +1,19 @@
-"""Tables on the terminal."""
+"""Tables and warnings on the terminal."""
 
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterable, Sequence
 from textwrap import fill
 
 from cardiotrack.results.result import Row
 from cardiotrack.results.summaries import summary_tables
 
 _NOTE_WIDTH = 100  # characters
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    """A line for each, on standard error."""
+    for warning in warnings:
+        print(f"cardiotrack: warning: {warning}", file=sys.stderr)
 
 
 def print_table(rows: Sequence[Row]) -> None:

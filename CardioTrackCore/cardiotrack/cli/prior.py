@@ -7,8 +7,6 @@ from cardiotrack.api.tracking import evaluate_echo_prior, learn_echo_prior
 from cardiotrack.cli.printing import print_table
 from cardiotrack.files.priors import write_echo_prior
 
-SUMMARY = "Learn the prior of 'echo --smoother statistical' from your own mesh sequences."
-
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     """The command's options."""

@@ -1,12 +1,10 @@
 """The command that exports the aorta's moving wall for a flow solver."""
 
 import argparse
-import sys
 from pathlib import Path
 
+from cardiotrack.cli.printing import print_warnings
 from cardiotrack.files.wall_folder import UNITS, wall_record, write_wall
-
-SUMMARY = "Write an aorta result's moving wall as a boundary for a flow solver."
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -27,8 +25,7 @@ def run(options: argparse.Namespace) -> int:
     """Write the folder, pass the warnings on, and say what time it covers."""
     folder = write_wall(options.result, options.output, options.steps, unit=options.unit, overwrite=options.overwrite)
     record = wall_record(folder)
-    for warning in record["warnings"]:
-        print(f"cardiotrack: warning: {warning}", file=sys.stderr)
+    print_warnings(record["warnings"])
     span = "a cycle of" if record["periodic"] else "the recorded"
     print(
         f"The wall is in {folder}: {record['steps']} steps over {span} {record['duration_s']:.4g} s, in {options.unit}."

@@ -5,22 +5,19 @@ from pathlib import Path
 import qt
 from slicer.i18n import tr as _
 
-from cardiotrack.declarations.tracker import Tracker
-from cardiotrack.panel.fields import Widget
-
 MODULE_FOLDER = Path(__file__).parents[2]
 """Where CardioTrackCore.py lies, in the source tree or installed."""
 
 _WINDOW_PIXELS = (1320, 860)  # a page's picture fits across it
 
 
-def pageOf(tracker: Tracker) -> Path:
-    """A module's page."""
+def pageOf(command: str) -> Path:
+    """A tracker's page."""
     installed = MODULE_FOLDER / "CardioTrackManual"
-    return (installed if installed.is_dir() else MODULE_FOLDER.parent) / "docs" / f"{tracker.command}.md"
+    return (installed if installed.is_dir() else MODULE_FOLDER.parent) / "docs" / f"{command}.md"
 
 
-def manualWindow(tracker: Tracker, parent: Widget) -> Widget:
+def manualWindow(command: str, parent: qt.QWidget) -> qt.QTextBrowser:
     """A window with that page, whose links lead to the others. Qt reads Markdown itself."""
     window = qt.QTextBrowser(parent)
     window.setObjectName("manualWindow")
@@ -28,5 +25,5 @@ def manualWindow(tracker: Tracker, parent: Widget) -> Widget:
     window.setWindowTitle(_("CardioTrack manual"))
     window.setOpenExternalLinks(True)
     window.resize(*_WINDOW_PIXELS)
-    window.source = qt.QUrl.fromLocalFile(str(pageOf(tracker)))
+    window.source = qt.QUrl.fromLocalFile(str(pageOf(command)))
     return window

@@ -1,4 +1,7 @@
-"""What Slicer lists about a module, and what CardioTrack adds to the application once it has started."""
+"""What Slicer lists about a module, and what CardioTrack adds to the application once it has started.
+
+Slicer runs this at every start, so it imports no numerical code.
+"""
 
 from html import escape
 from typing import Any
@@ -6,13 +9,10 @@ from typing import Any
 from slicer.i18n import tr as _
 from slicer.i18n import translate
 
-from cardiotrack.declarations.tracker import Tracker
 from cardiotrack.panel.manual import MODULE_FOLDER, pageOf
 from cardiotrack.panel.words import translated
-from cardiotrack.scene.inputs import add_sample
 from cardiotrack.scene.views.layouts import register_layout
-from cardiotrack.scene.views.showing import Scan, show_sample
-from cardiotrack.trackers.catalogue import TRACKERS
+from cardiotrack.trackers.catalogue import LISTINGS, TRACKERS
 
 CONTRIBUTORS = ["The CardioTrack contributors"]
 
@@ -22,7 +22,7 @@ def categories() -> list[str]:
     return [translate("qSlicerAbstractCoreModule", "Cardiac")]
 
 
-def describe(parent: Any, tracker: Tracker, title: str, paper: str) -> None:
+def describe(parent: Any, command: str, title: str, paper: str) -> None:
     """Fill in a tracker module's entry in Slicer."""
     parent.title = title
     parent.categories = categories()
@@ -30,7 +30,7 @@ def describe(parent: Any, tracker: Tracker, title: str, paper: str) -> None:
     parent.contributors = CONTRIBUTORS
     parent.helpText = _(
         '{summary} Press Load sample, then Apply, to try it. For research use only. <a href="{page}">Manual</a>'
-    ).format(summary=translated(tracker.summary), page=escape(pageOf(tracker).as_uri()))
+    ).format(summary=translated(LISTINGS[command].summary), page=escape(pageOf(command).as_uri()))
     parent.acknowledgementText = _("Part of CardioTrack. The published method is that of {paper}.").format(paper=paper)
 
 
@@ -44,17 +44,20 @@ def registerSamples() -> None:
     """Add a button for each tracker's sample. Nothing is downloaded: the file names only fill required fields."""
     import SampleData  # on the path only once Slicer has found its modules
 
-    for command, tracker in TRACKERS.items():
+    for command, module, _summary in LISTINGS.values():
         SampleData.SampleDataLogic.registerCustomSampleDataSource(
             category="CardioTrack",
-            sampleName=f"{tracker.module} sample",
+            sampleName=f"{module} sample",
             uris=command,
             fileNames=command,
-            thumbnailFileName=str(MODULE_FOLDER / "Resources" / "Icons" / f"{tracker.module}Sample.png"),
+            thumbnailFileName=str(MODULE_FOLDER / "Resources" / "Icons" / f"{module}Sample.png"),
             customDownloader=_loadSample,  # always the same function, or Sample Data takes it for another source
         )
 
 
 def _loadSample(source: Any) -> None:
+    from cardiotrack.scene.inputs import add_sample
+    from cardiotrack.scene.views.showing import Scan, show_sample
+
     tracker = TRACKERS[source.fileNames[0]]
     show_sample(Scan(tracker, add_sample(tracker)))

@@ -8,7 +8,7 @@ import qt
 
 from cardiotrack.declarations.tracker import Kind
 from cardiotrack.panel.fields import textLabel
-from cardiotrack.panel.words import for_panel
+from cardiotrack.panel.messages import for_panel
 from cardiotrack.scene.results import SceneResult
 from cardiotrack.trackers.catalogue import TRACKERS
 

@@ -179,7 +179,8 @@ def _window(directions: Array, through: Array, points: Array) -> Grid:
 
 def _shown(images: ImageSequence, frames: list[int], planes: list[Grid]) -> Array:
     centres = planes[0].centres()[:, :, 0]
-    values = np.array([images.sample(frame, centres) for frame in frames])
+    values = images.sample_each(frames, centres)
     known = values[0][np.isfinite(values[0])]
     low, high = np.quantile(known, [0.002, 0.998]) if len(known) else (0, 1)
-    return np.clip(np.nan_to_num(255 * (values - low) / max(high - low, 1e-30)), 0, 255).astype(np.uint8)
+    grey = (values - np.float32(low)) / np.float32(max(high - low, 1e-30) / 255)
+    return np.minimum(np.fmax(grey, 0), 255).astype(np.uint8)  # fmax makes what is missing black

@@ -18,7 +18,6 @@ from cardiotrack.files.result_reader import read_run
 from cardiotrack.results.result import Row
 from cardiotrack.trackers.catalogue import TRACKERS
 
-SUMMARY = "Run a table of cases, on local processes or a Dask cluster. A second run resumes."
 _FIRST_COLUMNS = ("case", "job", "status", "error", "warnings", "region")
 _CONNECT_SECONDS = 10
 

@@ -6,11 +6,10 @@ from cardiotrack.trackers.aorta.inputs import AortaInputs, check
 from cardiotrack.trackers.aorta.phantom import AortaPhantom
 from cardiotrack.trackers.aorta.settings import AortaSettings
 from cardiotrack.trackers.aorta.tracking import track
+from cardiotrack.trackers.catalogue import LISTINGS
 
 AORTA = Tracker(
-    command="aorta",
-    module="AortaTracking",
-    summary="Follow the aortic wall and its flow in 4D-flow or 2D phase-contrast MRI, from a surface or a click.",
+    *LISTINGS["aorta"],
     inputs=AortaInputs,
     settings=AortaSettings,
     check=check,

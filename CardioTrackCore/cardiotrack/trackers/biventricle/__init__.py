@@ -5,11 +5,10 @@ from cardiotrack.trackers.biventricle.inputs import BiventricleInputs, check
 from cardiotrack.trackers.biventricle.sample import sample_inputs
 from cardiotrack.trackers.biventricle.settings import BiventricleSettings
 from cardiotrack.trackers.biventricle.tracking import track
+from cardiotrack.trackers.catalogue import LISTINGS
 
 BIVENTRICLE = Tracker(
-    command="biventricle",
-    module="BiventricularTracking",
-    summary="Follow both ventricles in 3D through a cine MRI study or one slice of it, from contours on one frame.",
+    *LISTINGS["biventricle"],
     inputs=BiventricleInputs,
     settings=BiventricleSettings,
     check=check,

@@ -2,15 +2,14 @@
 
 from cardiotrack.declarations.repeats import allowing_a_repeat
 from cardiotrack.declarations.tracker import Tracker
+from cardiotrack.trackers.catalogue import LISTINGS
 from cardiotrack.trackers.echo.inputs import EchoInputs, check
 from cardiotrack.trackers.echo.phantom import EchoPhantom
 from cardiotrack.trackers.echo.settings import EchoSettings
 from cardiotrack.trackers.echo.tracking import track
 
 ECHO = Tracker(
-    command="echo",
-    module="LVSmoothing",
-    summary="Follow the left ventricle through 2D or 3D echo, and give its volumes, ejection fraction and strain.",
+    *LISTINGS["echo"],
     inputs=EchoInputs,
     settings=EchoSettings,
     check=check,

@@ -2,15 +2,14 @@
 
 from cardiotrack.declarations.repeats import allowing_a_repeat
 from cardiotrack.declarations.tracker import Tracker
+from cardiotrack.trackers.catalogue import LISTINGS
 from cardiotrack.trackers.myocardium.inputs import MyocardiumInputs, check
 from cardiotrack.trackers.myocardium.phantom import MyocardiumPhantom
 from cardiotrack.trackers.myocardium.settings import MyocardiumSettings
 from cardiotrack.trackers.myocardium.tracking import track
 
 MYOCARDIUM = Tracker(
-    command="myocardium",
-    module="MyocardiumTracking",
-    summary="Follow the left ventricle's tissue through a cine or its velocity maps, and give its strain.",
+    *LISTINGS["myocardium"],
     inputs=MyocardiumInputs,
     settings=MyocardiumSettings,
     check=check,
