@@ -1,7 +1,5 @@
 """The manual's examples, run as they are printed."""
 
-import re
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +9,11 @@ from cardiotrack.cli.arguments import make_parser
 from cardiotrack.cli.main import main
 from cardiotrack.trackers.biventricle.contours import initial_text
 from cardiotrack.trackers.catheter.calibration import projection_text
+from manual.pages import PAGES, blocks, commands
 from manual.settings import DOCS
 from support.cases import case
 from support.catheter import artery
 from support.writers import write_markups, write_model, write_sequence
-
-
-def blocks(page, language):
-    found = re.findall(r"^```(\w*)\n(.*?)^```", (DOCS / page).read_text("utf-8"), re.M | re.S)
-    return [text for kind, text in found if kind == language]
 
 
 @pytest.fixture
@@ -69,8 +63,16 @@ def test_the_table_of_cases(files):
     assert "ejection_fraction_percent" in Path("cases-results/summary.csv").read_text("utf-8")
 
 
+def test_the_example_of_an_observer():
+    exec(blocks("architecture.md", "python")[0], names := {})
+    diameters, variances = names["diameters"], names["track"].posterior.covariances[:, 0, 0]
+    assert diameters[[0, 5, 12]] == pytest.approx([24, 26, 24.6], abs=0.02)
+    assert (np.diff(diameters[:5]) > 0).all()
+    assert (np.diff(diameters[7:16]) < 0).all()
+    assert np.sqrt(variances[[5, 12]]) == pytest.approx(0.1 / 2, rel=0.05)
+    assert variances[[3, 8, 16]].min() > 10 * variances[5]
+
+
 def test_every_command_in_the_manual_parses():
-    text = "".join(block for page in [*DOCS.glob("*.md"), "../README.md"] for block in blocks(page, ""))
-    commands = re.findall(r"^cardiotrack (.*)", text.replace("\\\n", ""), re.M)
-    parsed = {make_parser().parse_args(shlex.split(command, comments=True)).command for command in commands}
+    parsed = {make_parser().parse_args(arguments).command for page in PAGES for arguments in commands(page)}
     assert parsed >= {"aorta", "echo", "catheter", "myocardium", "biventricle", "batch", "compare"}
