@@ -1,1 +1,1 @@
-"""Accuracy and speed. Each module has a TITLE, and a run() that yields its paragraphs of docs/figures.md."""
+"""Accuracy and speed. Each job is a module whose run() yields the paragraphs and plots of its part of the page."""

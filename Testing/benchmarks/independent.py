@@ -1,48 +1,136 @@
-"""The acceptance cases, which are kept beside the checkout. Without them, the page keeps its figures."""
+"""The real aortic slice, and the simulations that were written apart from the trackers."""
 
-import math
-import re
-import subprocess
-import sys
-from pathlib import Path
+import numpy as np
+from scipy.spatial import cKDTree
 
-from benchmarks.tools import prose, table
-from cardiotrack.results.columns import title
+from benchmarks.acceptance import FOLDER, Case
+from benchmarks.published import ACCEPTANCE
+from benchmarks.tools import UNCERTAINTY, prose, radii_of, seeds, table, timed, uncertainty
+from cardiotrack import Mesh
+from cardiotrack.base.arrays import LPS
 
-TITLE = "Real scans and independent simulations"
-CHECK = Path(__file__).parents[3] / "shared/acceptance/check.py"
-REAL = ("aorta-slice",)
-CATHETERS = ("catheter", "fluoroscopy", "catheter-patient", "fluoroscopy-patient")
-SIMULATED = ("aorta", "aorta-flow", "echo", "echo-clinical", *CATHETERS, "myocardium")
+COLUMNS = {
+    "surface_mm": "Distance to the surface (mm)",
+    "motion_mm": "Motion error (mm)",
+    "root_motion_mm": "Motion error at the root in systole (mm)",
+    "area_change_points": "Area change error (points)",
+    "net_volume_percent": "Net volume error (%)",
+    "volume_percent": "Volume error (%)",
+    "ejection_fraction_points": "EF error (points)",
+    "tip_mm": "Tip (mm)",
+    "distal_mm": "First 10 mm (mm)",
+    "hausdorff_mm": "Farthest point (mm)",
+    "rms_mm": "RMS error (mm)",
+    "path_percent": "Error as a share of the path (%)",
+    "rotation_degrees": "Largest rotation error (°)",
+    "coverage": UNCERTAINTY[0],
+    "radius": UNCERTAINTY[1],
+    "rate": "Frames per s",
+}
+HIGHER_IS_BETTER = ("coverage", "rate")
+GROUPS = {
+    ("aorta", "aorta-flow"): """**4D flow of the aorta**, with a contrast agent (`aorta`) and without (`aorta-flow`,
+        which also has eddy currents and marked sections). No tracking is the drawn surface. The coverage is of each
+        vertex's distance to its own tissue, on one systolic frame. The published method of Agbalessi et al. (2023) is
+        swept downstream if it is given the velocity, so it measures no flow here.""",
+    ("echo", "echo-clinical"): """**3D echo** of the biv-me subject's motion, as raw speckle (`echo`), and with a dim
+        free wall and a scanner's smoothing (`echo-clinical`). The methods start from two clicks, and no tracking is the
+        true first surface. The coverage is of the distances to the true surface, on one systolic frame. The published
+        method is that of Storve (2012).""",
+    ("myocardium",): """**Velocity maps of the myocardium.** No tracking is the default's first mesh. The published
+        method is that of Meyer et al. (1996).""",
+    ("catheter", "fluoroscopy", "catheter-patient", "fluoroscopy-patient"): """**A catheter**, from a table of markers
+        (`catheter`) or from X-ray images (`fluoroscopy`). In the `-patient` cases the vessel breathes by 6 mm and its
+        model is 2 mm off, which the published method does not allow for. No tracking is the first frame's true shape.
+        The coverage is of the tip. Of the two methods of Trivisonne (2020), the constraints did better here than the
+        unscented filter.""",
+}
 
 
-def figures(case, seed, *options):
-    """Name → (value, bar), whether or not the bar is met; empty if a published method refuses the case."""
-    command = [sys.executable, CHECK, case, "--seed", str(seed), "--", *options]
-    printed = subprocess.run(command, capture_output=True, text=True).stdout
-    found = re.findall(r"(\w+) ([\d.]+|inf) (?:<=|OVER) ([\d.]+)", printed)
-    assert found or (options and "exited 2" in printed), printed
-    return {name: (float(value), bar) for name, value, bar in found}
+def no_tracking(case, result):
+    truth = case.truth
+    match case.command:
+        case "aorta":
+            shapes = {"aorta": (case.inputs["surface"].points, case.inputs["surface"].cells)}
+        case "echo":
+            shapes = {"lv-endocardium": (truth["points"][0] * LPS, truth["triangles"])}
+        case "catheter":
+            rod = Mesh.loop(truth["rods"][0] * LPS)  # the scorer reads only the points
+            shapes = {"catheter": (rod.points, rod.cells)}
+        case _:
+            return case.score_still(result)
+    figures = case.score_shapes(shapes, result.times)
+    return {name: value for name, value in figures.items() if name not in ("coverage", "radius")}
 
 
-def rows(case, seeds):
-    paper = "unscented" if case in CATHETERS else "published"
-    methods = [[figures(case, seed, *options) for seed in seeds] for options in ([], ["--method", paper])]
-    for name, (_, bar) in methods[0][0].items():
-        worst = (
-            f"{max(each.get(name, [math.inf])[0] for each in runs):.2f}".replace("inf", "withheld") for runs in methods
-        )
-        yield [case, title(name).replace(" points", " (points)"), *worst, bar]
+def scores_of(name, seed):
+    """Each method's figures."""
+    case = Case(name, seed)
+    scores = {}
+    for method, settings in (("Published", ACCEPTANCE[name].settings), ("Default", {})):
+        result, seconds = timed(lambda settings=settings: case.track(**settings))
+        scores[method] = case.score(result)
+        if case.command in ("echo", "catheter"):
+            scores[method]["rate"] = len(result.times) / seconds
+    scores = {"No tracking": no_tracking(case, result)} | scores
+    if case.command == "aorta" and case.inputs["sections"] is None:
+        for own in scores.values():
+            del own["net_volume_percent"]  # the true volumes are those of the marked sections
+    return scores
+
+
+def worst(scores, column):
+    values = [own.get(column, np.nan) for own in scores]
+    return np.min(values) if column in HIGHER_IS_BETTER else np.max(values)
+
+
+def simulated(names, description):
+    scores = {name: [scores_of(name, seed) for seed in seeds()] for name in names}
+    columns = [column for column in COLUMNS if any(column in own[0]["Default"] for own in scores.values())]
+    rows = [
+        [f"`{name}`", method, *(worst([each[method] for each in own], column) for column in columns)]
+        for name, own in scores.items()
+        for method in own[0]
+    ]
+    forms = {name: str(ACCEPTANCE[name]) for name in names}
+    if len(set(forms.values())) == 1:
+        yield prose(f"{description} Its form: {forms[names[0]]}.")
+    else:
+        yield prose(" ".join([description, *(f"Its form for `{name}`: {form}." for name, form in forms.items())]))
+    yield table(["Case", "Method", *map(COLUMNS.get, columns)], rows, labels=2)
+
+
+def real_slice():
+    case, form = Case("aorta-slice"), ACCEPTANCE["aorta-slice"]
+    outlines = case.truth["outlines"] * LPS
+    results = {"Published": case.track(**form.settings), "Default": case.track()}
+
+    def errors(figures):
+        return figures["contour_mm"], figures["area_curve_percent"]
+
+    rows = [["No tracking", *errors(case.score_still(results["Default"]))]]
+    for name, result in results.items():
+        gaps = [cKDTree(a).query(b)[0] for a, b in zip(outlines, result.structures["aorta"].points, strict=True)]
+        rows.append([name, *errors(case.score(result)), *uncertainty(gaps, radii_of(result, "aorta"))])
+    yield prose(f"""**Real data**, one subject: the ascending aorta in a 2D phase-contrast scan of {len(outlines)}
+        frames (Fischer, Wetzl, Schaeffter and Giese, doi:10.1002/mrm.29363; lolacaro/PCMRI-MSAC at f115789, CC BY-NC).
+        **It was in view when the defaults were chosen.** The scan comes with no contours, pixel size or timing. The
+        reference is computed on each frame by another edge detector, as the steepest fall along rays from the centre,
+        and the mm assume a nominal pixel of {case.module.SPACING} mm. **So these figures are agreement between two edge
+        detectors, and not accuracy.**""")
+    yield prose(f"""The methods start from 12 points of the first frame's reference, and no tracking is the default's
+        contour on that frame. The distance and the coverage are of each vertex from the reference, on all the frames.
+        The area curves are compared after each is divided by its mean. The published method is that of Agbalessi et al.
+        (2023), in the best form that we found for this scan: {form}.""")
+    yield table(["Method", "Distance to the reference (mm)", "Difference of the area curves (%)", *UNCERTAINTY], rows)
 
 
 def run():
-    if not CHECK.exists():
-        print("The acceptance cases are not beside this checkout; skipping them.")
+    if not FOLDER.exists():
         return
-    header = ["Case", "Error", "Default", "Published", "Target"]
-    yield prose("""**Real data**, one subject: a 2D phase-contrast scan of the aorta by Fischer, Wetzl, Schaeffter and
-        Giese (doi:10.1002/mrm.29363, CC BY-NC), against contours computed frame by frame.""")
-    yield table(header, [row for case in REAL for row in rows(case, [1])])
-    yield prose("""**Simulations** that share no code with CardioTrack; each figure is the worst of three subjects. The
-        published method for the catheter is the unscented filter, with its default parameters.""")
-    yield table(header, [row for case in SIMULATED for row in rows(case, [1, 2, 3])])
+    yield from real_slice()
+    yield prose("""**Simulations** that were written apart from the trackers, and share no code with the trackers. Each
+        figure is the worst of seeds 1 to 3, and those seeds were in view when the defaults were chosen. Each published
+        method runs in the best form that we found by changing one setting at a time on seed 1.""")
+    for names, description in GROUPS.items():
+        yield from simulated(names, description)

@@ -1,33 +1,30 @@
-import tempfile
+"""The myocardium in simulated velocity maps and cines."""
+
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.tools import coverage, prose, table, timed
+from benchmarks.published import MYOCARDIUM
+from benchmarks.tools import UNCERTAINTY, held_still, prose, radii_of, seeds, some, table, timed, uncertainty
 from cardiotrack import LabelSequence, track_myocardium
-from cardiotrack.files.inputs import read_inputs
-from cardiotrack.trackers.myocardium import MYOCARDIUM
-from support.myocardium import Annulus, cine_score, nodes_of, path_percent, ring, strain_coverage, strain_errors
-from support.writers import write_sequence
+from cardiotrack.base.arrays import lengths
+from cardiotrack.results.columns import interval_column
+from support.biventricle import rms
+from support.myocardium import (
+    Annulus,
+    border_errors,
+    cine_case,
+    nodes_of,
+    path_percent,
+    ring,
+    strain_coverage,
+    strain_errors,
+    tissue_paths,
+    true_curves,
+    true_strains,
+)
 
-TITLE = "Myocardium"
-
-
-def score(every=1, phantom=None, **settings):
-    rows = []
-    for seed in (1, 2, 3):
-        simulated, inputs = ring(seed=seed, **(phantom or {}))
-        labels = LabelSequence(inputs.labels.maps[::every], inputs.labels.times[::every])
-        result = track_myocardium(**(vars(inputs) | {"labels": labels}), nodes=48, **settings)
-        truth, sd = simulated.paths(nodes_of(result)[0]), result.structures["myocardium"].point_data["PositionSD"]
-        errors = np.linalg.norm(nodes_of(result) - truth, axis=-1)
-        strain = np.nanmax(np.abs(strain_errors(result, truth)))
-        covered = coverage(errors[1:], sd[1:]), strain_coverage(result, truth)
-        rows.append([np.sqrt(np.mean(errors**2)), path_percent(nodes_of(result), truth), strain, *covered])
-    return np.where(np.arange(5) == 2, np.max(rows, axis=0), np.mean(rows, axis=0)).tolist()
-
-
+NODES = 48
 CINES = [
     ("mid", {"seed": 11}),
     ("basal", {"seed": 12, "twist": 16.0}),
@@ -38,62 +35,111 @@ CINES = [
     ("apical", {"seed": 17, "ejection_fraction": 0.35, "twist": 6.0}),
     ("basal", {"seed": 18, "ejection_fraction": 0.7}),
 ]
+CURVES = {
+    "circumferential_strain_percent": ("Circumferential strain", "points"),
+    "radial_strain_percent": ("Radial strain", "points"),
+    "rotation_degrees": ("Rotation", "°"),
+}
 
 
-def cine_rows():
-    scores = [cine_score(view, **changes) for view, changes in CINES]
-    whole, segments = slice(1), slice(1, None)
-    for title, name, part in (
-        ("Borders (mm)", "border", slice(None)),
-        ("Tissue (mm)", "tissue", slice(None)),
-        ("Circumferential strain, global (points)", "circumferential_strain_percent", whole),
-        ("Circumferential strain, by segment (points)", "circumferential_strain_percent", segments),
-        ("Radial strain, global (points)", "radial_strain_percent", whole),
-        ("Radial strain, by segment (points)", "radial_strain_percent", segments),
-        ("Rotation, global (degrees)", "rotation_degrees", whole),
-        ("Rotation, by segment (degrees)", "rotation_degrees", segments),
-    ):
-        errors, halves = np.concatenate([own[name] for own in scores], axis=1)[:, :, part]
-        yield [title, np.sqrt(np.mean(errors**2)), halves.mean(), 100 * np.mean(np.abs(errors) < halves)]
+def the_papers_test():
+    rows = []
+    for name, travel, paper in (("Contracting", 0, "0.9"), ("Contracting and translating", 2.5, "1.8")):
+        annulus = Annulus(travel)
+        points = nodes_of(track_myocardium(**annulus.inputs(), nodes=16, layers=1))
+        truth = annulus.paths(points[0])
+        still = path_percent(held_still(points[0], len(points)), truth)
+        rows.append([name, still, paper, annulus.error(method="published"), path_percent(points, truth)])
+    yield prose("""The two **simulated** annuli of Meyer et al. (1996), with velocities truncated to integers, check our
+        implementation of their method. Each figure is a node's RMS error as a percentage of the length of its path. The
+        first annulus's outer nodes do not move, and are not counted.""")
+    yield table(["Annulus", "No tracking (%)", "As the paper reports (%)", "Published (%)", "Default (%)"], rows)
+
+
+def over_subjects(rows):
+    """Means, but the strain error is the largest."""
+    cells = np.mean(rows, axis=0)
+    cells[2] = np.max(rows, axis=0)[2]
+    return cells
+
+
+def score(every=1, phantom=None, **settings):
+    """The cells of the method, and those of its first mesh held still."""
+    rows, still = [], []
+    for seed in seeds():
+        simulated, inputs = ring(seed=seed, **(phantom or {}))
+        labels = LabelSequence(inputs.labels.maps[::every], inputs.labels.times[::every])
+        given = vars(inputs) | {"labels": labels, "nodes": NODES} | settings
+        result, seconds = timed(lambda given=given: track_myocardium(**given))
+        points = nodes_of(result)
+        truth = simulated.paths(points[0])
+        gaps = lengths(points - truth)
+        errors = [rms(gaps), path_percent(points, truth), 100 * np.nanmax(np.abs(strain_errors(result, truth)))]
+        covered = uncertainty(gaps[1:], radii_of(result, "myocardium")[1:])
+        rows.append([*errors, *covered, strain_coverage(result, truth), seconds])
+        held = held_still(points[0], len(points))
+        still.append([rms(lengths(held - truth)), path_percent(held, truth), -100 * true_strains(truth, NODES).min()])
+    return over_subjects(rows), over_subjects(still)
+
+
+def with_velocity():
+    default, still = score()
+    rows = {
+        "No tracking": still,
+        "Published": score(**MYOCARDIUM.settings)[0],
+        "Default": default,
+        "Default, contours on every sixth frame": score(6)[0],
+        "Default, contours on one frame": score(24)[0],
+        "Default, twice the noise": score(phantom={"noise": 0.1})[0],
+        "Default, pixels of 2.2 mm in place of 1.4": score(phantom={"pixel_size": 2.2})[0],
+    }
+    yield prose(f"""**Simulated velocity maps**, on which the tracker was developed: three slices of 24 frames with a
+        weak sector, blood, lung and eddy currents, and contours on every frame. The strain error is the largest in any
+        segment's peak circumferential strain. The published method runs in the best form that we found: {MYOCARDIUM}. A
+        segment whose mesh folds, as that method's can, has no peak, and its blank frames count as outside the
+        interval.""")
+    errors = ["RMS error (mm)", "Error as a share of the path (%)", "Largest strain error (points)"]
+    header = ["Method", *errors, *UNCERTAINTY, "Segment strains within their 95 % interval (%)", "Time (s)"]
+    yield table(header, [[name, *row] for name, row in rows.items()])
+
+
+def cine_errors(view, changes):
+    """By figure: the errors of no tracking and of the default, and the default's 95 % bounds, all of one shape."""
+    phantom, inputs = cine_case(view, **changes)
+    grid, result = inputs["magnitude"].grid, track_myocardium(**inputs, level="mid")
+    truth = true_curves(phantom, grid, result)
+    shortening = truth["circumferential_strain_percent"][:, 0]
+    frames = np.flatnonzero(shortening < shortening.min() / 3)
+    held = held_still(nodes_of(result)[phantom.end_diastole], len(result.times))
+    still = replace(result, structures={"myocardium": replace(result.structures["myocardium"], points=held)})
+    radii, paths = radii_of(result, "myocardium")[frames], tissue_paths(phantom, grid, result)
+    borders = ([border_errors(phantom, grid, own, frame) for frame in frames] for own in (still, result))
+    figures = {
+        "Position of the borders (mm)": (*borders, radii.reshape(len(frames), -1, NODES)[:, [0, -1]]),
+        "Position of the tissue (mm)": (*(lengths(nodes_of(own) - paths)[frames] for own in (still, result)), radii),
+    }
+    for column, (name, unit) in CURVES.items():
+        found, half = (np.array(list(result.curve(each).values())).T for each in (column, interval_column(column)))
+        values = np.array([truth[column], found - truth[column], half])[:, frames]
+        figures[f"{name} of the whole ring ({unit})"] = values[..., :1]
+        figures[f"{name} of a segment ({unit})"] = values[..., 1:]
+    return figures
+
+
+def without_velocity():
+    slices = [cine_errors(view, changes) for view, changes in some(CINES)]
+    rows = []
+    for name in slices[0]:
+        still, errors, bounds = np.concatenate([own[name] for own in slices], axis=1)
+        rows.append([name, rms(still), rms(errors), *uncertainty(np.abs(errors), bounds)])
+    yield prose("""**Simulated cine**, without velocity: eight slices with ejection fractions of 30 to 70 %, drawn at
+        end-diastole and scored on the frames past a third of the peak shortening. The bound is the 95 % radius for a
+        position, and half the 95 % interval for the rest. It is sized for [real slices](#cine-mri), whose borders are
+        over twice as far off as these.""")
+    yield table(["Figure", "No tracking: RMS error", "Default: RMS error", "Within the bound (%)", "Mean bound"], rows)
 
 
 def run():
-    yield prose("""The two simulated annuli of Meyer et al. (1996), with velocities truncated to integers. The error is
-        a percentage of each node's path; the first annulus's outer nodes do not move and are left out.""")
-    yield table(
-        ["Annulus", "Paper (%)", "Published (%)", "Default (%)"],
-        [
-            [name, paper, Annulus(travel).error(method="published"), Annulus(travel).error()]
-            for name, travel, paper in (("Contracting", 0, "0.9"), ("Contracting and translating", 2.5, "1.8"))
-        ],
-    )
-    yield prose("""Three simulated slices of 24 frames with a weak sector, blood, lung and eddy currents. The strain
-        error is the worst of any segment's peak circumferential strain; the target is 0.02. A segment whose mesh folds,
-        as the published method's can at 48 nodes, has no peak, and its blank frames count as not covered.""")
-    rows = {
-        "Published": score(method="published"),
-        "Default": score(),
-        "Default, contours on every sixth frame": score(6),
-        "Default, contours on one frame": score(24),
-        "Default, twice the noise": score(phantom={"noise": 0.1}),
-        "Default, pixels of 2.2 mm for 1.4": score(phantom={"pixel_size": 2.2}),
-    }
-    header = ["Method, case", "RMS error (mm)", "Path error (%)", "Strain error", "Coverage (%)", "Of strain (%)"]
-    yield table(header, [[name, *row] for name, row in rows.items()])
-
-    yield prose("""Without velocity: eight simulated cine slices with ejection fractions of 30 to 70 %, drawn at
-        end-diastole and scored on the frames past a third of the peak shortening. The intervals across the wall are
-        sized for real slices, whose borders are over twice as far off as these.""")
-    yield table(["Figure", "RMS error", "Half-width of the interval", "Coverage (%)"], list(cine_rows()))
-
-    inputs = ring(seed=1)[1]
-    labels = replace(inputs.magnitude, frames=[each.values for each in inputs.labels.maps])
-    with tempfile.TemporaryDirectory() as folder:
-        named = {"magnitude": inputs.magnitude, "velocity": inputs.velocity, "labels": labels}
-        files = {name: write_sequence(Path(folder, f"{name}.seq.nrrd"), each) for name, each in named.items()}
-        reading = timed(lambda: read_inputs(MYOCARDIUM, files, MYOCARDIUM.settings()), 3)[1]
-        whole = timed(lambda: track_myocardium(**files), 3)[1]
-    yield table(
-        ["Comparison", "Measured", "Target"],
-        [["Reading and tracking a slice (s)", whole, f"{2 * reading + 1:.2f} or less"]],
-    )
+    yield from the_papers_test()
+    yield from with_velocity()
+    yield from without_velocity()

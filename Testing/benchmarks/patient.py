@@ -1,21 +1,21 @@
-"""The catheter in a simulated patient, and on real X-rays. Without those beside the checkout, the page is kept."""
+"""The catheter in a simulated patient, and on real X-rays."""
 
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from pathlib import Path
+from functools import cache
 
 import numpy as np
 
-from benchmarks.tools import prose, table
+from benchmarks.tools import SHARED, UNCERTAINTY, count_of, prose, radii_of, seeds, some, table, timed, uncertainty
 from cardiotrack import ImageSequence, InputError, Marker, Mesh, follow_catheter, track_catheter
+from cardiotrack.base.arrays import lengths
 from cardiotrack.files.inputs import read_inputs
+from cardiotrack.results.uncertainty import ONE_DIRECTION, radius_95
 from cardiotrack.trackers.catheter import CATHETER
 from cardiotrack.trackers.catheter.settings import DEVICES, CatheterSettings
 from support.patient import Patient
 
-TITLE = "Catheter in a patient"
-X_RAYS = Path(__file__).parents[3] / "shared/data/c-arm-phantom"
-SEEDS = (1, 2, 3)
+X_RAYS = SHARED / "data/c-arm-phantom"
+VIEWS = ("view1.dcm", "view3.dcm")
 CASES = {
     "Exact": {"registration": 0, "breathing": 0, "wall": 0},
     **{f"{off} mm off": {"registration": off, "breathing": 0} for off in (1, 3, 5)},
@@ -31,54 +31,79 @@ LOOKS = {
 }
 
 
-def figures(errors, intervals):
-    return [errors.mean(), 100 * np.mean(errors <= intervals), intervals.mean()]
+def true_tips(patient):
+    return np.array([true.points[0] for true in patient.truth])
 
 
-def with_hindsight(patient):
-    return figures(*patient.tip_errors(track_catheter(**patient.inputs(), marker_spacing=8)))
+def still_error(patient):
+    return lengths(true_tips(patient) - true_tips(patient)[0]).mean()
+
+
+def tip_errors(patient, result):
+    """The tip's error and its radius in mm, each (frames,)."""
+    return lengths(result.structures["catheter"].points[:, 0] - true_tips(patient)), radii_of(result, "catheter")[:, 0]
+
+
+def whole_recording(patient):
+    inputs = patient.inputs()
+    result, seconds = timed(lambda: track_catheter(**inputs, marker_spacing=8))
+    return *tip_errors(patient, result), seconds
 
 
 def live(patient):
     follower, markers = follow_catheter(**patient.geometry(), marker_spacing=8), patient.table()
-    found = [follower.add_markers(time, frame) for time, frame in zip(markers.times, markers.frames, strict=True)]
-    errors = [np.linalg.norm(each.points[0] - true.points[0]) for each, true in zip(found, patient.truth, strict=True)]
-    return figures(np.array(errors), 1.96 * np.array([each.sd[0] for each in found]))
+    found, seconds = timed(lambda: list(map(follower.add_markers, markers.times, markers.frames)))
+    errors = lengths(np.array([each.points[0] for each in found]) - true_tips(patient))
+    return errors, radius_95(np.array([each.sd[0] for each in found]), ONE_DIRECTION), seconds
 
 
-def simulated(job):
-    changes, seed = job
-    patient = Patient(seed, **changes)
-    return [*with_hindsight(patient), *with_hindsight(replace(patient, second=90)), *live(patient)[:2]]
+def simulated():
+    methods = {
+        "One view": whole_recording,
+        "Two views": lambda patient: whole_recording(replace(patient, second=90)),
+        "One view, live": live,
+    }
+    rows = [["Any", "No tracking", np.mean([still_error(Patient(seed)) for seed in seeds()])]]
+    for case, changes in some(CASES.items()):
+        for name, method in methods.items():
+            errors, radii, seconds = map(np.array, zip(*(method(Patient(s, **changes)) for s in seeds()), strict=True))
+            rows.append([case, name, errors.mean(), *uncertainty(errors, radii), errors.shape[1] / seconds.max()])
+    yield prose("""**Simulation**: the three arteries of [Catheter](#catheter), from tables of markers with 0.4 pixels
+        of noise. The vessel's model is off in a random direction and turned by 0.4° for each mm of that, and its wall
+        is 0.3 mm off. Breathing and heartbeat are measured from end to end. The second view is at 90° to the first. A
+        live estimate uses only the frames so far. The error and the coverage are of the tip in the model's coordinates,
+        over all three arteries; no tracking is the first frame's true tip. The speed is that of the slowest run, and
+        but for the live one it includes preparing the vessel. The defaults were chosen with these arteries in view.""")
+    yield table(["The model and its motion", "Method", "Tip (mm)", *UNCERTAINTY, "Frames per s"], rows, labels=2)
 
 
+@cache
 def x_ray(name):
     given = Patient().geometry() | {"projection": X_RAYS / name, "images": X_RAYS / name}
     inputs = read_inputs(CATHETER, given, CatheterSettings())
     return inputs.projection, inputs.images
 
 
-def drawn_in(job):
-    """The tip error where markers were found, the coverage, and the share of such frames."""
-    look, name, seed = job
-    (settings, arcs, diameter), (projection, images) = LOOKS[look], x_ray(name)
+def drawn_in(look, view, seed):
+    """The tip's error where markers were found, its uncertainty, the share of such frames, and the frames per s."""
+    (settings, arcs, diameter), (projection, images) = LOOKS[look], x_ray(view)
     patient = Patient(seed, arcs=arcs)
     backgrounds = [frame[..., 0] for frame in images.frames]
     drawn = patient.images(backgrounds=backgrounds, projection=projection, diameter=diameter)
     inputs = patient.geometry() | {"projection": projection}
+    inputs["images"] = ImageSequence(drawn.frames, images.grid, drawn.times)
     try:
-        result = track_catheter(**inputs, images=ImageSequence(drawn.frames, images.grid, drawn.times), **settings)
+        result, seconds = timed(lambda: track_catheter(**inputs, **settings))
     except InputError:
-        return [np.nan] * 3
-    errors, intervals = patient.tip_errors(result)
+        return [np.nan] * 5
+    errors, radii = tip_errors(patient, result)
     is_seen = result.curve("markers")["Catheter"] > 0
-    return [errors[is_seen].mean(), 100 * np.mean(errors <= intervals), 100 * is_seen.mean()]
+    return [errors[is_seen].mean(), *uncertainty(errors, radii), 100 * is_seen.mean(), len(errors) / seconds]
 
 
-def is_invented(job):
+def is_invented(look, view, seed):
     """With the vessel laid somewhere over the phantom's tubes."""
-    look, name, seed = job
-    (projection, images), inputs = x_ray(name), Patient(1 + seed % 3).geometry()
+    (projection, images), inputs = x_ray(view), Patient(1 + seed % 3).geometry()
     shift = np.random.default_rng(seed).uniform(-30, 30, 3)
     vessel = Mesh(inputs["vessel"].points + shift, inputs["vessel"].cells)
     entry = [Marker("", point.position + shift) for point in inputs["entry"]]
@@ -89,49 +114,28 @@ def is_invented(job):
     return True
 
 
+def on_real_backgrounds():
+    still = [still_error(Patient(seed)) for seed in seeds()]
+    accuracy, finding = [["No tracking", np.mean(still), max(still)]], []
+    for look in some(LOOKS):
+        runs = np.array([drawn_in(look, view, seed) for view in some(VIEWS) for seed in seeds()])
+        invented = [is_invented(look, view, seed) for view in some(VIEWS) for seed in some(range(5))]
+        error, coverage, radius, found, _ = np.nanmean(runs, axis=0)
+        accuracy.append([look, error, np.nanmax(runs[:, 0]), coverage, radius, np.nanmin(runs[:, -1])])
+        finding.append([look, count_of(np.isnan(runs[:, 0])), found, count_of(invented)])
+    yield prose("""**Simulated catheters drawn into real X-rays** of a still coronary phantom (Vukicevic et al. 2018,
+        Sci Rep 8:1711; two views from ArsoVukicevic/X-Ray-Angio-data at e6ad56e). Each catheter runs in both views and
+        the three arteries, with the model 2 mm off, breathing of 6 mm and bands 1 mm long. The tip's error is over the
+        frames in which markers were found, and the coverage over all frames. **The marker detector was tuned on these
+        X-rays.**""")
+    yield table(["Catheter", "Tip (mm)", "Tip in the worst run (mm)", *UNCERTAINTY, "Frames per s"], accuracy)
+    yield prose("""Whether the catheter is found. The last column is for the same X-rays with nothing drawn in, and the
+        vessel laid at random over the phantom's tubes.""")
+    header = ["Catheter", "Runs refused", "Frames with markers found (%)", "Runs that report a catheter where none is"]
+    yield table(header, finding)
+
+
 def run():
-    if not X_RAYS.exists():
-        print("The real X-rays are not beside this checkout; skipping them.")
-        return
-    names = ("view1.dcm", "view3.dcm")
-    with ProcessPoolExecutor(2) as pool:
-        scores = [pool.map(simulated, [(changes, seed) for seed in SEEDS]) for changes in CASES.values()]
-        drawn = [pool.map(drawn_in, [(look, name, seed) for name in names for seed in SEEDS]) for look in LOOKS]
-        empty = [pool.map(is_invented, [(look, name, seed) for name in names for seed in range(5)]) for look in LOOKS]
-        scores, drawn, empty = ([np.array(list(each)) for each in group] for group in (scores, drawn, empty))
-    yield prose("""**Simulation.** The three arteries above, from tables of markers with 0.4 pixels of noise. The
-        model is off in a random direction and turned by 0.4° per mm; its wall is 0.3 mm off. Motions are from end to
-        end. The second view is at 90°. "Live" is one view, from the frames so far. Each figure is the mean of the
-        three: the tip's error in the model's coordinates, the share of frames in which the 95 % interval holds the
-        true tip, and that interval's half-width. The defaults were chosen with these arteries in view.""")
-    header = ["Tip (mm)", "Held (%)", "Interval (mm)"]
-    yield table(
-        ["Model", *header, *(f"Two views: {own.lower()}" for own in header), "Live: tip (mm)", "Live: held (%)"],
-        [[case, *own.mean(0).tolist()] for case, own in zip(CASES, scores, strict=True)],
-    )
-    yield prose("""**Simulated catheters on real X-rays** of a still coronary phantom (Vukicevic et al. 2018): two
-        views, three arteries, 2 mm off, breathing 6 mm, bands 1 mm long. The tip's error is over the frames in
-        which markers were found. The last column is for the same X-rays with nothing drawn in, and the vessel laid at
-        random over the phantom's tubes. The detector was tuned on these X-rays.""")
-    yield table(
-        [
-            "Catheter",
-            "Runs refused",
-            "Tip (mm)",
-            "Worst run (mm)",
-            "Held (%)",
-            "Frames found (%)",
-            "Catheters invented",
-        ],
-        [
-            [
-                look,
-                f"{np.isnan(own[:, 0]).sum()} of {len(own)}",
-                float(np.nanmean(own[:, 0])),
-                float(np.nanmax(own[:, 0])),
-                *np.nanmean(own[:, 1:], axis=0).tolist(),
-                f"{invented.sum()} of {len(invented)}",
-            ]
-            for look, own, invented in zip(LOOKS, drawn, empty, strict=True)
-        ],
-    )
+    if X_RAYS.exists():
+        yield from simulated()
+        yield from on_real_backgrounds()
