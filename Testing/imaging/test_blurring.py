@@ -5,7 +5,7 @@ from scipy.spatial.transform import Rotation
 from scipy.stats import rankdata
 
 from cardiotrack import Grid, ImageSequence
-from cardiotrack.imaging.blurring import Blurred
+from cardiotrack.imaging.blurring import Blurred, Pooled
 from cardiotrack.imaging.ranks import ranked
 
 
@@ -18,9 +18,11 @@ def test_a_ramp_keeps_its_values_and_its_gradient_on_any_grid(seed, shape, blur)
     slope = random.normal(size=len(grid.directions)) @ grid.directions
     images = ImageSequence([(grid.centres() - grid.origin) @ slope], grid, [0])
     points = grid.position((np.array(shape) - 1) * random.uniform(0.45, 0.55, (5, 3)))
-    values, gradients = Blurred(images, blur).values_and_gradients(0, points)
-    np.testing.assert_allclose(values, (points - grid.origin) @ slope, atol=1e-3)
-    np.testing.assert_allclose(gradients, np.tile(slope, (5, 1)), atol=1e-3)
+    for blurred in Blurred(images, blur), Blurred(Pooled(images, blur / 2), blur):
+        *slopes, values = blurred.slopes_and_values_at(0, blurred.indices(points))
+        np.testing.assert_allclose(values, (points - grid.origin) @ slope, atol=1e-3)
+        np.testing.assert_allclose(blurred.values(0, points), values, atol=1e-4)
+        np.testing.assert_allclose(np.transpose(slopes) @ blurred.to_indices, np.tile(slope, (5, 1)), atol=1e-3)
 
 
 def test_what_is_unknown_neither_bleeds_in_nor_is_read():

@@ -28,6 +28,12 @@ def cross(first: Array, second: Array) -> Array:
     return first[..., _NEXT] * second[..., _LAST] - first[..., _LAST] * second[..., _NEXT]
 
 
+def cross_of_rows(first: Array, second: Array) -> Array:
+    """Vector product along the first axis (3, ...), which is quicker still where the coordinates are contiguous."""
+    (x, y, z), (u, v, w) = first, second
+    return np.array([y * w - z * v, z * u - x * w, x * v - y * u])
+
+
 def unit(vectors: Array) -> Array:
     """Vectors scaled to length 1 along the last axis; a zero vector stays zero."""
     return vectors / np.maximum(lengths(vectors), 1e-300)[..., None]

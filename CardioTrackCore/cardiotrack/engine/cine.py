@@ -13,7 +13,7 @@ from cardiotrack.engine.observers.appearance import Appearance, Band
 from cardiotrack.engine.observers.pool import Pool
 from cardiotrack.engine.observers.pool_rim import PoolRim
 from cardiotrack.engine.shape import Shape
-from cardiotrack.imaging.blurring import Blurred
+from cardiotrack.imaging.blurring import Blurred, Pooled
 from cardiotrack.imaging.sequence import ImageSequence
 
 # In an adult's mm; chosen on the three real cine studies (docs/figures.md)
@@ -39,7 +39,9 @@ def cine_observers(
     Only the sites that are `seen` (sites,) show in the image. Those `around_pool` (n,) go once round the blood.
     """
     # A blur that is finer than the pixels would only sharpen their noise.
-    blurred = [Blurred(images, max(size * blur, 0.3 * images.grid.voxel_size)) for blur in _BLURS_MM]
+    blurs = [max(size * blur, 0.3 * images.grid.voxel_size) for blur in _BLURS_MM]
+    pooled = Pooled(images, min(blurs))
+    blurred = [Blurred(pooled, blur) for blur in blurs]
     observers: list[Observer] = [Appearance(shape, blurred, Band(size * _BAND_MM, _SAMPLE_SHARE * seen), {drawn_frame})]
     if around_pool is not None:
         observers += [kind(shape, images, around_pool, drawn_frame, size) for kind in (PoolRim, Pool)]

@@ -157,6 +157,8 @@ class _WithStillPart:
 
     @cached_property
     def covariances(self) -> Array:
+        if not len(self._still_covariance):
+            return self.moving.covariances()
         mixed = -self._gains @ self._still_covariance
         moving = self.moving.covariances() - mixed @ transposed(self._gains)
         still = np.broadcast_to(self._still_covariance, (len(moving), *self._still_covariance.shape))
@@ -165,9 +167,11 @@ class _WithStillPart:
     def errors(self, count: int, random: np.random.Generator) -> Array:
         root = np.linalg.cholesky(self._still_covariance)
         still = root @ random.standard_normal((len(root), count))
-        moving = self.moving.error_samples(count, random) - self._gains @ still
-        every_frame = np.broadcast_to(still, (len(moving), *still.shape))
-        return np.moveaxis(np.concatenate([moving, every_frame], axis=1), -1, 0)
+        errors = self.moving.error_samples(count, random)
+        if len(still):
+            every_frame = np.broadcast_to(still, (len(errors), *still.shape))
+            errors = np.concatenate([errors - self._gains @ still, every_frame], axis=1, dtype=np.float32)
+        return np.moveaxis(errors, -1, 0)
 
 
 @dataclass(frozen=True)

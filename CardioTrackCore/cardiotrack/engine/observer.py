@@ -1,12 +1,13 @@
 """What the engine asks of an observer, and the track that it shows to one."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cardiotrack.base.arrays import Array
 from cardiotrack.engine.cycle import Cycle
 from cardiotrack.engine.doubts import Doubt
 from cardiotrack.engine.motion import Posterior, Term
+from cardiotrack.engine.shape import Patch, Shape
 from cardiotrack.estimation.kalman import Evidence, Gaussian
 
 
@@ -17,11 +18,18 @@ class Track:
     cycle: Cycle
     drawn_frame: int
     posterior: Posterior
+    _patches: dict[int, list[Patch]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
     def states(self) -> Array:
         """The means (frames, size)."""
         return self.posterior.states
+
+    def patches(self, shape: Shape) -> list[Patch]:
+        """The sites of the track's shape on every frame, made once for all the observers."""
+        if id(shape) not in self._patches:
+            self._patches[id(shape)] = [shape.sites(state) for state in self.states]
+        return self._patches[id(shape)]
 
     def belief(self, frame: int) -> Gaussian:
         """One frame's mean and covariance."""

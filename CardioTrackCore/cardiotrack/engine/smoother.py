@@ -102,7 +102,7 @@ def judged(
 
 def travel_of(shape: Shape, track: Track) -> Array:
     """How far (frames, sites) in mm the sites lie outside their mean places."""
-    points, normals = zip(*((patch.points, patch.normals) for patch in map(shape.sites, track.states)), strict=True)
+    points, normals = zip(*((patch.points, patch.normals) for patch in track.patches(shape)), strict=True)
     return doubts.outward_travel(np.array(points), np.array(normals))
 
 
@@ -118,13 +118,14 @@ def _closing_warnings(problem: Problem, track: Track) -> list[str]:
 def _followed_back(problem: Problem, track: Track) -> Steps[Array]:
     """How far (frames, sites) in mm from the track a filter goes that returns from its far ends."""
     shape, cycle = problem.shape, track.cycle
-    apart = np.zeros((len(cycle), len(shape.sites(track.states[0]).points)))
+    patches = track.patches(shape)
+    apart = np.zeros((len(cycle), len(patches[0].points)))
     corrected = {frame for observer in problem.observers for frame in observer.corrected_frames}
     done = 0
     for way in cycle.ways_from(track.drawn_frame):
         own = np.zeros_like(apart)
         for frame, belief in filter_along(way[::-1], track.belief(way[-1]), shape.prior, problem.observers, cycle):
-            patch = shape.sites(track.states[frame])
+            patch = patches[frame]
             own[frame] = dot(shape.sites(belief.mean).points - patch.points, patch.normals)
             done += 1
             yield Progress(_SMOOTHED + (1 - _SMOOTHED) * done / len(cycle), "Following back, as a check")

@@ -60,8 +60,26 @@ def direct_gain(covariance: Array, noise: Array) -> tuple[Array, Array]:
     return gain, symmetric(gain @ noise)
 
 
+def uncertain_part(covariance: Array) -> slice:
+    """The state without those of its last entries that are known exactly."""
+    uncertain = covariance.diagonal().nonzero()[0]
+    return slice(uncertain[-1] + 1 if len(uncertain) else 0)
+
+
 def update(belief: Gaussian, evidence: Evidence) -> Gaussian:
     """Condition one belief on evidence. The covariance may be singular, and the cost ignores the measurement count."""
     mean, covariance = belief
-    shrunk = symmetric(np.linalg.solve(np.eye(len(mean)) + covariance @ evidence.information, covariance))
+    block = (uncertain_part(covariance),) * 2
+    system = covariance[block] @ evidence.information[block]
+    system.flat[:: len(system) + 1] += 1
+    shrunk = np.zeros(covariance.shape)
+    shrunk[block] = symmetric(np.linalg.solve(system, covariance[block]))
     return Gaussian(mean + shrunk @ (evidence.pull - evidence.information @ mean), shrunk)
+
+
+def updated_mean(belief: Gaussian, evidence: Evidence) -> Array:
+    """The mean that `update` gives, at a fraction of its cost."""
+    mean, covariance = belief
+    system = evidence.information @ covariance
+    system.flat[:: len(mean) + 1] += 1
+    return mean + covariance @ np.linalg.solve(system, evidence.pull - evidence.information @ mean)

@@ -8,10 +8,24 @@ _SD_PER_MEDIAN_DEVIATION = 1.4826
 _KEPT = 0.9
 
 
+def quantile(values: Array, share: float) -> float:
+    """As numpy's, of all the values, none of them NaN. On short arrays it is ten times quicker."""
+    place = share * (values.size - 1)
+    below = int(place)
+    ordered = np.partition(values, below, axis=None)
+    low = float(ordered[below])
+    return low + (place - below) * (float(ordered[below + 1 :].min()) - low) if place > below else low
+
+
+def median(values: Array) -> float:
+    """The same for the middle."""
+    return quantile(values, 0.5)
+
+
 def robust_sd(residuals: Array, floor: float) -> float:
     """Standard deviation of zero-mean residuals from their median size; at least `floor`. NaN is ignored."""
     sizes = np.abs(residuals[np.isfinite(residuals)])
-    return max(_SD_PER_MEDIAN_DEVIATION * float(np.median(sizes)), floor) if sizes.size else floor
+    return max(_SD_PER_MEDIAN_DEVIATION * median(sizes), floor) if sizes.size else floor
 
 
 def noise_sd(series: Array, floor: float) -> float:

@@ -66,12 +66,15 @@ class Trajectory:
         return product
 
     def error_samples(self, count: int, random: np.random.Generator) -> Array:
-        """Draws (frames, n, count) of the states' error from the joint posterior, each frame given the later ones."""
-        draws = random.standard_normal((*self._pull.shape, count))
+        """Draws (frames, n, count) of the states' error from the joint posterior, each frame given the later ones.
+
+        They are in single precision.
+        """
+        draws = random.standard_normal((*self._pull.shape, count), np.float32)
         for frame in reversed(range(len(draws))):
-            draws[frame] = np.linalg.cholesky(self._rows[frame][frame]) @ draws[frame]
+            draws[frame] = np.linalg.cholesky(self._rows[frame][frame]).astype(np.float32) @ draws[frame]
             for later, gain in self._gains(frame).items():
-                draws[frame] -= gain @ draws[later]
+                draws[frame] -= gain.astype(np.float32) @ draws[later]
         return draws
 
     def covariances(self) -> Array:

@@ -15,33 +15,38 @@ _LINES_ACROSS = 100
 _RAY = unit(np.array([0.36, 0.53, 0.77]))
 """Oblique, so that no ray runs along a flat lid."""
 
+_ACROSS_THE_RAY = np.array(perpendiculars(_RAY))
+
+_OFF_THE_LATTICE = 0.4871
+"""Of the rays' spacing: no simple fraction, so that they miss the vertices of a regular mesh."""
+
 
 def miscounted_volume(points: Array, triangles: Array) -> float:
     """The share, from 0 to 1, of what a closed surface (n, 3) encloses that it does not wind round once, outward."""
-    first, second = perpendiculars(_RAY)
-    flat = points @ np.array([first, second]).T
-    flat = (flat - flat.min(0)) / np.maximum(np.ptp(flat, axis=0), 1e-300) * _RAYS_ACROSS - 0.4871
-    corners = flat[triangles]
+    flat = _ACROSS_THE_RAY @ points.T
+    flat -= flat.min(1, keepdims=True)
+    flat = flat * (_RAYS_ACROSS / np.maximum(flat.max(1, keepdims=True), 1e-300)) - _OFF_THE_LATTICE
+    corners = flat.take(triangles.T, axis=1)
     low = np.ceil(corners.min(1)).astype(int)
     spans = np.floor(corners.max(1)).astype(int) - low + 1
-    counts = spans.prod(1)
+    counts = spans[0] * spans[1]
     # Each triangle is tried against the rays in its bounding box.
     cell = np.repeat(np.arange(len(triangles)), counts)
     number = np.arange(len(cell)) - np.repeat(np.cumsum(counts) - counts, counts)
-    rays = low[cell] + np.column_stack(np.divmod(number, spans[cell, 1]))
-    offsets = (corners[cell] - rays[:, None]) @ [1, 1j]
-    shares = (np.roll(offsets, -1, axis=1).conjugate() * np.roll(offsets, -2, axis=1)).imag
-    is_hit = (shares > 0).all(1) | (shares < 0).all(1)
-    shares = shares[is_hit]
-    depths = dot(shares, (points @ _RAY)[triangles[cell[is_hit]]]) / shares.sum(1)
-    return _miscounted(rays[is_hit] @ [_RAYS_ACROSS + 1, 1], depths, -np.sign(shares[:, 0]))
+    rays = low.take(cell, axis=1) + np.divmod(number, spans[1].take(cell))
+    x, y = corners.take(cell, axis=2) - rays[:, None]
+    shares = np.array([x[1] * y[2] - y[1] * x[2], x[2] * y[0] - y[2] * x[0], x[0] * y[1] - y[0] * x[1]])
+    hits = np.flatnonzero((shares > 0).all(0) | (shares < 0).all(0))
+    shares = shares.take(hits, axis=1)
+    depths = (shares * (points @ _RAY).take(triangles.T.take(cell[hits], axis=1))).sum(0) / shares.sum(0)
+    return _miscounted((rays[0] * (_RAYS_ACROSS + 1) + rays[1])[hits], depths, -np.sign(shares[0]))
 
 
 def miscounted_area(points: Array, segments: Array) -> float:
     """The same for a closed curve (n, 3) in its own plane, whichever way round it runs."""
     centred = points - points.mean(0)
     along, across = (centred @ np.linalg.eigh(centred.T @ centred)[1][:, :0:-1]).T
-    levels = along.min() + np.ptp(along) * (np.arange(_LINES_ACROSS) + 0.4871) / _LINES_ACROSS
+    levels = along.min() + np.ptp(along) * (np.arange(_LINES_ACROSS) + _OFF_THE_LATTICE) / _LINES_ACROSS
     before, after = (along[ends] - levels[:, None] for ends in segments.T)
     line, segment = np.nonzero((before > 0) != (after > 0))
     before, after = before[line, segment], after[line, segment]

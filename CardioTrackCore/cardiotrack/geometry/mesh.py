@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from cardiotrack.base.arrays import Array, cross, lengths, sum_by
+from cardiotrack.base.arrays import Array, cross, cross_of_rows, lengths, sum_by
 from cardiotrack.base.errors import InputError
 
 
@@ -120,8 +120,8 @@ def capped(mesh: Mesh) -> Mesh:
 
 def cone_volumes(points: Array, triangles: Array) -> Array:
     """Signed volumes (..., m) in mm³ between the origin and each triangle; a closed surface's add up to its own."""
-    corners = points[..., triangles, :]
-    return np.einsum("...i,...i->...", corners[..., 0, :], area_vectors(corners)) / 3
+    first, second, third = (np.moveaxis(points, -1, 0).take(corner, axis=-1) for corner in triangles.T)
+    return (first * cross_of_rows(second - first, third - first)).sum(0) / 6
 
 
 def tube(rings: Array) -> Mesh:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
 
-from cardiotrack.base.arrays import Array, lengths, sum_by, unit
+from cardiotrack.base.arrays import Array, cross_of_rows, lengths, sum_by, unit
 from cardiotrack.base.errors import InputError
 from cardiotrack.geometry.curves import enclosed_area
 from cardiotrack.geometry.mesh import Mesh, area_vectors, capped, components, cone_volumes, graph
@@ -46,7 +46,11 @@ def vertex_facing(points: Array, triangles: Array) -> Array:
 
 def volume_slopes(points: Array, triangles: Array) -> Array:
     """The derivative (n, 3) in mm² of a closed surface's volume by its points (n, 3)."""
-    return sum_by(triangles.ravel(), np.repeat(area_vectors(points[triangles]), 3, axis=0), len(points)) / 3
+    corners = triangles.T.ravel()
+    # Coordinates first, so that every operation runs over contiguous rows.
+    first, second, third = np.swapaxes(points.T.take(corners, axis=1).reshape(3, 3, -1), 0, 1)
+    doubled_areas = np.tile(cross_of_rows(second - first, third - first), 3)
+    return np.array([np.bincount(corners, row, len(points)) for row in doubled_areas]).T / 6
 
 
 def vertex_normals(mesh: Mesh, smoothing: float = 0.0) -> Array:

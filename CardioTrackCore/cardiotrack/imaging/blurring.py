@@ -1,11 +1,10 @@
 """Blurred copies of a sequence, for matching from coarse to fine."""
 
-from itertools import product
-
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter1d
 
 from cardiotrack.base.arrays import Array
+from cardiotrack.imaging.interpolation import Interpolator
 from cardiotrack.imaging.sequence import ImageSequence
 
 _LEAST_KNOWN_SHARE = 0.7
@@ -17,73 +16,139 @@ _VOXEL_BLURS = 1.2
 _KERNEL_SDS = 3.0
 
 
-class Blurred:
-    """A sequence under a Gaussian blur, on voxels about as large as the blur. Frames are made when first asked for."""
+class Pooled:
+    """A sequence summed over boxes of voxels, from which any number of blurs start. Frames are made when asked for."""
 
-    def __init__(self, images: ImageSequence, blur: float, known: Array | None = None) -> None:
-        """`blur` is the standard deviation in mm. Only the voxels [i, j, k] that are `known` take part."""
-        grid = images.grid
-        self._images = images
+    def __init__(self, images: ImageSequence, box: float, known: Array | None = None) -> None:
+        """A box is about `box` mm wide. Only the voxels [i, j, k] that are `known` take part."""
+        self.grid = grid = images.grid
+        self._frames = images.frames
         self._sizes = np.array(grid.shape)[grid.extended]
-        spacing = grid.spacing[grid.extended]
-        self._pooling = np.clip(np.rint(_VOXEL_BLURS * blur / spacing), 1, np.maximum(self._sizes // 2, 1)).astype(int)
-        self._blur_voxels = blur / (spacing * self._pooling)
-        self._known = np.ones(self._sizes, bool) if known is None else known.reshape(self._sizes).astype(bool)
-        self._known_share = self._blurred(self._known)
-        self._to_index = np.linalg.inv(grid.axes)[:, grid.extended] / self._pooling
-        self._first_centre = grid.origin + (self._pooling - 1) / 2 @ grid.axes[grid.extended]
+        self.factors = _pooling_factors(box / grid.spacing[grid.extended], self._sizes)
+        self._known = np.ones_like(self._voxels(0), bool)
+        if known is not None:
+            self._known[...] = known.reshape(self._sizes)
+        self.counts = self._summed(self._known.view(np.uint8))
+        """How many known voxels each box has."""
+        self._sums: dict[int, tuple[Array, Array]] = {}
+
+    def sums_and_counts(self, frame: int) -> tuple[Array, Array]:
+        """The counts are `counts` itself, unless the frame has voxels that are not numbers."""
+        if frame not in self._sums:
+            voxels, counts = self._voxels(frame), self.counts
+            if voxels.dtype.kind == "f" and not np.isfinite(voxels).all():
+                known = self._known & np.isfinite(voxels)
+                voxels, counts = np.where(known, voxels, 0), self._summed(known.view(np.uint8))
+            self._sums[frame] = self._summed(voxels * self._known.view(np.uint8)), counts
+        return self._sums[frame]
+
+    def _voxels(self, frame: int) -> Array:
+        return np.asarray(self._frames[frame]).reshape(self._sizes)
+
+    def _summed(self, voxels: Array) -> Array:
+        fits_short_integers = voxels.dtype == np.uint8 and self.factors.prod() <= 256
+        # The axis that is slowest in memory goes first, since its sums run over contiguous rows.
+        for axis in np.argsort(voxels.strides)[::-1]:
+            factor = self.factors[axis]
+            end = voxels.shape[axis] // factor * factor
+            before = (slice(None),) * axis
+            sums = voxels[(*before, slice(0, end, factor))].astype(np.uint16 if fits_short_integers else np.float32)
+            for start in range(1, factor):
+                sums += voxels[(*before, slice(start, end, factor))]
+            voxels = sums
+        return np.ascontiguousarray(voxels, np.float32)
+
+
+class Blurred:
+    """A sequence under a Gaussian blur, on voxels about as large as the blur. Frames are made when first asked for.
+
+    It is read at points in RAS mm, or more quickly at `indices`: those of the sequence's own voxels along its extended
+    axes, with the axis first. All the blurs of a sequence share them.
+    """
+
+    def __init__(self, images: ImageSequence | Pooled, blur: float, known: Array | None = None) -> None:
+        """`blur` is the standard deviation in mm. Only a sequence's voxels [i, j, k] that are `known` take part."""
+        self.blur = blur
+        self._pooled = pooled = images if isinstance(images, Pooled) else Pooled(images, _VOXEL_BLURS * blur, known)
+        grid, sizes = pooled.grid, np.array(pooled.counts.shape)
+        blurs = blur / (grid.spacing[grid.extended] * pooled.factors)
+        further = _pooling_factors(_VOXEL_BLURS * blurs, sizes)
+        self._operators = list(map(_blurring_operator, sizes, further, blurs))
+        self._interpolator = Interpolator(tuple(sizes // further))
+
+        factors = (pooled.factors * further)[:, None]
+        self._box_size = factors.prod()
+        self._scales = (1 / factors).astype(np.float32)
+        self._first_place = (1 - (factors - 1) / (2 * factors)).astype(np.float32)
+        self._origin = grid.origin
+        self.to_indices = np.linalg.inv(grid.axes).T[grid.extended]
+        """Turns a move in RAS mm into one in indices (axes, 3)."""
+        self._to_mm = grid.axes[grid.extended]
+        self._usual_weights = self._weights(pooled.counts)
         self._frames: dict[int, Array] = {}
 
     def values(self, frame: int, points: Array) -> Array:
         """Grey levels (...) at points (..., 3) in RAS mm; NaN where the image is missing."""
-        corners, fractions = self._cells(frame, points)
-        return _interpolated(corners, fractions).reshape(points.shape[:-1])
+        return self.values_at(frame, self.indices(points.reshape(-1, 3))).reshape(points.shape[:-1])
 
-    def values_and_gradients(self, frame: int, points: Array) -> tuple[Array, Array]:
-        """The same, and the gradients (..., 3) in grey levels per mm. A slice's lie in its plane."""
-        corners, fractions = self._cells(frame, points)
-        slopes = [
-            _interpolated(np.take(corners, 1, axis) - np.take(corners, 0, axis), np.delete(fractions, axis, 0))
-            for axis in range(len(fractions))
-        ]
-        gradients = np.column_stack(slopes) @ self._to_index.T
-        return _interpolated(corners, fractions).reshape(points.shape[:-1]), gradients.reshape(points.shape)
+    def indices(self, points: Array) -> Array:
+        """(axes, n) of points (n, 3) in RAS mm."""
+        return (self.to_indices @ (points - self._origin).T).astype(np.float32)
 
-    def _cells(self, frame: int, points: Array) -> tuple[Array, Array]:
-        """The values (2, 2[, 2], n) around each point, and where it lies between them (axes, n)."""
-        image = self._frame(frame)
-        index = ((points.reshape(-1, 3) - self._first_centre) @ self._to_index).T
-        # The frame has a rim of NaN, on which all that lies outside it lands.
-        index = np.clip(index + 1, 0, np.array(image.shape)[:, None] - 1.001)
-        below = index.astype(int)
-        strides = np.array(image.strides) // image.itemsize
-        steps = np.array(list(product((0, 1), repeat=image.ndim))) @ strides
-        corners = image.ravel()[steps[:, None] + strides @ below]
-        return corners.reshape(*[2] * image.ndim, -1), (index - below).astype(np.float32)
+    def lines(self, points: Array, directions: Array, distances: Array) -> Array:
+        """The indices (axes, d, n) that lie `distances` (d,) times the directions (n, 3) from points (n, 3)."""
+        steps = (self.to_indices @ directions.T).astype(np.float32)
+        return self.indices(points)[:, None] + distances.astype(np.float32)[:, None] * steps[:, None]
+
+    def in_mm(self, moves: Array) -> Array:
+        """Moves (axes, n) of the indices, as vectors (n, 3) in RAS mm."""
+        return moves.T @ self._to_mm
+
+    def length_in_voxels(self, moves: Array) -> float:
+        """The root mean square of such moves, in this image's own pooled voxels."""
+        pooled = (moves * self._scales).ravel()
+        return float(np.sqrt(pooled @ pooled / moves.shape[1]))
+
+    def values_at(self, frame: int, indices: Array) -> Array:
+        """Grey levels (...) at indices (axes, ...)."""
+        return self._interpolator.values(self._frame(frame), self._places(indices)).reshape(indices.shape[1:])
+
+    def slopes_and_values_at(self, frame: int, indices: Array) -> Array:
+        """(axes + 1, ...): the grey level's derivative by each index, and then the level itself."""
+        found = self._interpolator.slopes_and_values(self._frame(frame), self._places(indices))
+        found[:-1] *= self._scales
+        return found.reshape(-1, *indices.shape[1:])
+
+    def _places(self, indices: Array) -> Array:
+        places = indices.reshape(len(indices), -1) * self._scales
+        places += self._first_place
+        return places
 
     def _frame(self, frame: int) -> Array:
         if frame not in self._frames:
-            voxels = np.asarray(self._images.frames[frame]).reshape(self._sizes)
-            known, share = self._known, self._known_share
-            if voxels.dtype.kind == "f" and not np.isfinite(voxels).all():
-                known = known & np.isfinite(voxels)
-                share = self._blurred(known)
-            means = self._blurred(np.where(known, voxels, 0)) / np.where(share > _LEAST_KNOWN_SHARE, share, np.nan)
-            self._frames[frame] = np.ascontiguousarray(np.pad(means, 1, constant_values=np.nan), np.float32)
+            sums, counts = self._pooled.sums_and_counts(frame)
+            weights = self._usual_weights if counts is self._pooled.counts else self._weights(counts)
+            self._frames[frame] = self._interpolator.rimmed(self._blurred(sums) * weights)
         return self._frames[frame]
 
+    def _weights(self, counts: Array) -> Array:
+        """What turns blurred sums into means; NaN where too little is known."""
+        blurred = self._blurred(counts)
+        return 1 / np.where(blurred > _LEAST_KNOWN_SHARE * self._box_size, blurred, np.nan)
+
     def _blurred(self, voxels: Array) -> Array:
-        for axis, factor in enumerate(self._pooling):
-            end = voxels.shape[axis] // factor * factor
-            before = (slice(None),) * axis
-            pooled = voxels[(*before, slice(0, end, factor))].astype(np.float32)
-            for start in range(1, factor):
-                pooled += voxels[(*before, slice(start, end, factor))]
-            voxels = pooled
-        return gaussian_filter(voxels / np.float32(self._pooling.prod()), self._blur_voxels, truncate=_KERNEL_SDS)
+        # Each product blurs the first axis and puts it last. On images this small that beats a convolution.
+        for operator in self._operators:
+            voxels = (voxels.reshape(len(voxels), -1).T @ operator).reshape(*voxels.shape[1:], -1)
+        return voxels
 
 
-def _interpolated(corners: Array, fractions: Array) -> Array:
-    for fraction in fractions:
-        corners = corners[0] + fraction * (corners[1] - corners[0])
-    return corners
+def _pooling_factors(boxes: Array, sizes: Array) -> Array:
+    """For each axis, from the wanted box's width and the image's, in voxels."""
+    return np.clip(np.rint(boxes), 1, np.maximum(sizes // 2, 1)).astype(int)
+
+
+def _blurring_operator(size: int, factor: int, blur: float) -> Array:
+    """The matrix (size, size // factor) that sums a row over boxes of `factor` voxels, and blurs it by `blur` voxels."""
+    boxes = (np.arange(size)[:, None] // factor == np.arange(size // factor)).astype(np.float32)
+    return gaussian_filter1d(boxes, blur / factor, truncate=_KERNEL_SDS) if blur else boxes

@@ -29,17 +29,17 @@ class Grid:
         if min(self.shape) < 1 or self.extended.sum() < 2:
             raise InputError(f"an image of {self.describe()} is neither a slice nor a volume.")
 
-    @property
+    @cached_property
     def spacing(self) -> Array:
         """Voxel size (3,) in mm."""
         return lengths(self.axes)
 
-    @property
+    @cached_property
     def extended(self) -> Array:
         """Which axes (3,) have more than one voxel."""
         return np.array(self.shape) > 1
 
-    @property
+    @cached_property
     def is_slice(self) -> bool:
         """Whether the grid is one voxel thick."""
         return not self.extended.all()
@@ -49,18 +49,18 @@ class Grid:
         """The axis across its slices: the flat one, else the coarsest, else the third."""
         return int(self.extended.argmin() if self.is_slice else (self.spacing * [1, 1, 1.001]).argmax())
 
-    @property
+    @cached_property
     def voxel_size(self) -> float:
         """The geometric mean of the spacing in mm, without a slice's thickness."""
         return float(np.exp(np.log(self.spacing[self.extended]).mean()))
 
-    @property
+    @cached_property
     def directions(self) -> Array:
         """Orthonormal rows (2 or 3, 3) as close as possible to the extended axes."""
         left, _, right = np.linalg.svd(unit(self.axes[self.extended]), full_matrices=False)
         return np.asarray(left @ right)
 
-    @property
+    @cached_property
     def normal(self) -> Array:
         """A slice's unit normal (3,), on the side of its third axis."""
         return unit(self._inverse[:, int(self.extended.argmin())])

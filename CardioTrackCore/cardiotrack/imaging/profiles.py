@@ -19,16 +19,10 @@ def steepest_rises(profiles: Array) -> tuple[Array, Array]:
     return _best(heights, heights)
 
 
-def window_means(profiles: Array, start: int, stop: int) -> Array:
-    """For each gap between samples (lines, samples - 1), the mean from `start` to `stop` samples after it.
-
-    Missing samples are left out, and a window with none gives NaN.
-    """
-    count, present = profiles.shape[1], np.isfinite(profiles)
-    apart = np.arange(count)[:, None] - np.arange(1, count)
-    window = ((apart >= start) & (apart < stop)).astype(float)
-    totals = present @ window
-    return np.where(present, profiles, 0) @ window / np.where(totals > 0, totals, np.nan)
+def windows(samples: int, start: int, stop: int) -> Array:
+    """For each gap between samples, 1 for those from `start` to `stop` samples after it (samples - 1, samples)."""
+    apart = np.arange(samples) - np.arange(1, samples)[:, None]
+    return ((apart >= start) & (apart < stop)).astype(np.float32)
 
 
 def peak_places(scores: Array, chosen: Array) -> Array:

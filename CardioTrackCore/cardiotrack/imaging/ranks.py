@@ -21,5 +21,13 @@ def ranked(images: ImageSequence, reference: Array) -> ImageSequence:
     ranks = (_LEVELS - 1) * middles / len(reference)
     if images.frames[0].dtype == np.uint8:
         table = np.rint(np.interp(np.arange(_LEVELS), levels, ranks)).astype(np.uint8)
-        return replace(images, frames=[table[frame] for frame in images.frames])
+        return replace(images, frames=[_looked_up(frame, table) for frame in images.frames])
     return replace(images, frames=[np.interp(frame, levels, ranks).astype(np.float32) for frame in images.frames])
+
+
+def _looked_up(frame: Array, table: Array) -> Array:
+    """`table[frame]` for bytes, several times quicker than indexing."""
+    order = np.argsort(frame.strides)[::-1]
+    stored = frame.transpose(order)
+    found = np.frombuffer(stored.tobytes().translate(table.tobytes()), np.uint8)
+    return found.reshape(stored.shape).transpose(np.argsort(order))

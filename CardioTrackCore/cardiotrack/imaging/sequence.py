@@ -10,6 +10,7 @@ from cardiotrack.base.arrays import Array, perpendiculars
 from cardiotrack.base.errors import InputError
 from cardiotrack.imaging.components import unwrapped
 from cardiotrack.imaging.grid import Grid
+from cardiotrack.imaging.interpolation import at_same_places
 from cardiotrack.imaging.stated_flow import StatedFlow
 
 
@@ -103,6 +104,13 @@ class ImageSequence:
             return values.reshape(points.shape[:-1])
         vectors = (values if self.to_ras is None else values @ self.to_ras).reshape(points.shape)
         return vectors if self.offset is None else vectors - points @ self.offset[:3] - self.offset[3]
+
+    def sample_each(self, frames: Sequence[int], points: Array) -> Array:
+        """Grey levels (frames, ...) as `sample` gives them, but in single precision and from one search for voxels."""
+        sizes = np.array(self.grid.shape)[self.grid.extended]
+        places = self.grid.index(points.reshape(-1, 3)).T[self.grid.extended]
+        values = at_same_places([self.frames[frame].reshape(sizes) for frame in frames], places)
+        return values.reshape(len(frames), *points.shape[:-1])
 
     def measures_along(self, directions: Array) -> bool:
         """Whether the vectors have any component along directions (d, 3); a through-plane scan has none in plane."""

@@ -23,8 +23,9 @@ from cardiotrack.base.arrays import Array
 from cardiotrack.engine.doubts import Doubt
 from cardiotrack.engine.motion import Term
 from cardiotrack.engine.observer import Observer, Step, Track
-from cardiotrack.engine.shape import Patch, Shape
-from cardiotrack.estimation.kalman import Evidence, Gaussian, update
+from cardiotrack.engine.readings import Readings
+from cardiotrack.engine.shape import Shape
+from cardiotrack.estimation.kalman import Evidence, Gaussian, updated_mean
 from cardiotrack.estimation.robust import robust_sd
 from cardiotrack.geometry.mesh import components
 from cardiotrack.imaging.blurring import Blurred
@@ -35,7 +36,14 @@ _CAUCHY_SDS = 2.0
 _LEAST_NOISE = 0.02
 """Of the band's contrast. It keeps identical frames from being trusted without limit."""
 
-_STEPS_PER_BLUR = 2
+_MOST_STEPS_PER_BLUR = 2
+
+_SETTLED_VOXELS = 0.1
+"""A Gauss-Newton step that moves the sites by less, in the blurred image's voxels, is the last on that image."""
+
+_REMATCHING_BLURS = 1.0
+"""Of the finest blur. Two frames are matched again once the track has moved this far from their last match."""
+
 _FEWEST_SAMPLES = 20
 
 _LEAST_LIKENESS = 0.5
@@ -82,9 +90,10 @@ class Appearance(Observer):
         self._shape = shape
         self._images = images
         self._sites = np.flatnonzero(band.shares)
-        self._shares = band.shares[self._sites, None]
+        self._shares = band.shares[self._sites].astype(np.float32)
         self._depths = band.depths
         self._likenesses: dict[tuple[int, int], float] = {}
+        self._matches: Readings[Match] = Readings(_REMATCHING_BLURS * images[-1].blur)
 
     def change(self, step: Step) -> Evidence | None:
         """From coarse to fine, beginning where the change is expected."""
@@ -97,13 +106,16 @@ class Appearance(Observer):
         moving = len(self._shape.prior.speed_sd)
         self._likenesses = {}
         self._links = []
+        sites = [patch.points[self._sites] for patch in track.patches(self._shape)]
         last_matched = None
         for before, interval in enumerate(cycle.gaps):
             frame = (before + 1) % len(cycle)
-            guess = (states[frame] - states[before])[:moving]
-            # No filter has crossed from the last frame to the first, so there the guess holds all the drift.
-            images = self._images if frame == 0 else self._images[-1:]
-            match = self._match(before, frame, states[before], self._expected(interval), guess * (frame > 0), images)
+            match = self._matches.near((before, frame), np.vstack([sites[before], sites[frame]]))
+            if match is None:
+                # No filter has crossed from the last frame to the first, so there the states differ by all the drift.
+                guess = (states[frame] - states[before])[:moving] * (frame > 0)
+                images = self._images if frame == 0 else self._images[-1:]
+                match = self._match(before, frame, states[before], self._expected(interval), guess, images)
             self._likenesses[before, frame] = match.likeness
             if match.likeness <= _LEAST_LIKENESS:
                 continue
@@ -150,8 +162,9 @@ class Appearance(Observer):
     def _returns(self, track: Track) -> list[int]:
         """The frames, one a beat, on which the drawn frame's band looks as it did then without being moved."""
         times, drawn = track.cycle.times, track.drawn_frame
-        band = self._band(self._shape.sites(track.states[drawn]).only(self._sites))
-        views = [self._images[0].values(frame, band) for frame in range(len(times))]
+        patch = self._shape.sites(track.states[drawn]).only(self._sites)
+        band = self._images[0].lines(patch.points, patch.normals, self._depths)
+        views = [self._images[0].values_at(frame, band) for frame in range(len(times))]
         likeness = np.array([_correlation(views[drawn], view) for view in views])
         usual = likeness[max(drawn - 1, 0) : drawn + 2].min()
         needed = likeness.min() + _RETURN_SHARE * (usual - likeness.min())
@@ -167,42 +180,67 @@ class Appearance(Observer):
         sd = self._shape.prior.speed_sd * interval
         return Gaussian(np.zeros_like(sd), np.diag(sd**2))
 
-    def _band(self, patch: Patch) -> Array:
-        """Its points (sites, depths, 3)."""
-        return patch.points[:, None] + self._depths[:, None] * patch.normals[:, None]
-
     def _match(
         self, before: int, frame: int, state: Array, prior: Gaussian, change: Array, images: Sequence[Blurred]
     ) -> Match:
         """Gauss-Newton from a guess of the `change`, with the shape in this state on the frame `before`."""
         patch = self._shape.sites(state).only(self._sites)
-        band = self._band(patch)
-        slopes = np.ascontiguousarray(patch.slopes[..., : len(change)])
-        for image in images:
-            learned, learned_gradients = image.values_and_gradients(before, band)
-            for _ in range(_STEPS_PER_BLUR):
-                moves = slopes @ change
-                seen, gradients = image.values_and_gradients(frame, band + moves[:, None])
-                # The mean of both frames' gradients converges faster than either, and treats the two alike.
-                evidence = self._evidence(slopes, moves, learned, seen, (gradients + learned_gradients) / 2)
-                change = update(prior, evidence).mean
-        return Match(evidence, _correlation(learned, seen))
+        band = images[0].lines(patch.points, patch.normals, self._depths)
+        slopes = patch.slopes_along(images[0].to_indices, len(change))
 
-    def _evidence(self, slopes: Array, moves: Array, learned: Array, seen: Array, gradients: Array) -> Evidence:
-        """Each sample says: gradient · (its site's true move − `moves`) = learned − seen."""
-        is_known = np.isfinite(learned - seen)
-        if is_known.sum() < _FEWEST_SAMPLES:
-            return Evidence(np.zeros((slopes.shape[2],) * 2), np.zeros(slopes.shape[2]))
-        misfits = np.where(is_known, learned - seen, 0).astype(float)
-        gradients = np.where(is_known[..., None], gradients, 0)
-        noise = robust_sd(misfits[is_known], max(_LEAST_NOISE * float(learned[is_known].std()), 1e-30))
-        weights = self._shares / (noise**2 + (misfits / _CAUCHY_SDS) ** 2)
+        def moves_of(change: Array) -> Array:
+            return (slopes.reshape(-1, len(change)) @ change.astype(np.float32)).reshape(len(slopes), -1).T
+
+        moves = moves_of(change)
+        for image in images:
+            learned = image.slopes_and_values_at(before, band)
+            for _ in range(_MOST_STEPS_PER_BLUR):
+                seen = image.slopes_and_values_at(frame, band + moves[:, None])
+                evidence = self._evidence(slopes, change, learned, seen)
+                change = updated_mean(prior, evidence)
+                earlier, moves = moves, moves_of(change)
+                if image.length_in_voxels(moves - earlier) < _SETTLED_VOXELS:
+                    break
+        match = Match(evidence, _correlation(learned[-1], seen[-1]))
+        if match.likeness > _LEAST_LIKENESS:
+            self._keep(before, frame, patch.points, patch.points + images[0].in_mm(moves), match)
+        return match
+
+    def _keep(self, before: int, frame: int, start: Array, end: Array, match: Match) -> None:
+        """A match that takes the sites from `start` to `end` (n, 3) holds the other way round too."""
+        information, pull = match.evidence
+        self._matches.keep((before, frame), np.vstack([start, end]), match)
+        self._matches.keep((frame, before), np.vstack([end, start]), Match(Evidence(information, -pull), match.likeness))
+
+    def _evidence(self, slopes: Array, change: Array, learned: Array, seen: Array) -> Evidence:
+        """Each sample says: gradient · slopes · (the true change − `change`) = learned − seen.
+
+        `slopes` (sites, axes, size) are the sites' own. The samples (axes + 1, depths, sites) are gradients and levels.
+        """
+        # The mean of both frames' gradients converges faster than either, and treats the two alike.
+        samples = learned + seen
+        samples *= 0.5
+        misfits = np.subtract(learned[-1], seen[-1], out=samples[-1])
+        is_known = np.isfinite(misfits)
+        levels = learned[-1][is_known]
+        if len(levels) < _FEWEST_SAMPLES:
+            return Evidence(np.zeros((len(change),) * 2), np.zeros(len(change)))
+        noise = robust_sd(misfits, max(_LEAST_NOISE * _spread(levels), 1e-30))
+        if len(levels) < misfits.size:
+            np.copyto(samples, 0, where=~is_known)
+        samples /= noise
+        weights = self._shares / (1 + (misfits / _CAUCHY_SDS) ** 2)
         # A site's samples all move together, so they are summed before they meet the many modes.
-        weighted = np.swapaxes(gradients * weights[..., None], 1, 2)
-        tensors = weighted @ gradients
-        pulls = weighted @ misfits[..., None] + tensors @ moves[..., None]
-        rows = slopes.reshape(-1, slopes.shape[2])
-        return Evidence(rows.T @ (tensors @ slopes).reshape(rows.shape), pulls.ravel() @ rows)
+        sums = np.einsum("ads,bds->abs", samples[:-1] * weights, samples).transpose(2, 0, 1)
+        rows = slopes.reshape(-1, len(change))
+        information = (rows.T @ (np.ascontiguousarray(sums[..., :-1]) @ slopes).reshape(rows.shape)).astype(float)
+        return Evidence(information, sums[..., -1].ravel() @ rows + information @ change)
+
+
+def _spread(values: Array) -> float:
+    """The standard deviation of values (n,)."""
+    deviations = values - values.sum(dtype=float) / len(values)
+    return float(np.sqrt(deviations @ deviations / len(values)))
 
 
 def _correlation(first: Array, second: Array) -> float:

@@ -128,8 +128,8 @@ class Edges(Observer):
             still = Evidence.of(jacobian, mean_over_frames(offsets, weights) + jacobian @ drawn, weights.mean(0))
             yield Term(track.drawn_frame, still)
             offsets = offsets - jacobian @ (update(self.shape.prior.start, still).mean - drawn)
-        for frame, state in enumerate(track.states):
-            yield Term(frame, self.shape.sites(state).evidence(state[:moving], offsets[frame], weights[frame]))
+        for frame, patch in enumerate(track.patches(self.shape)):
+            yield Term(frame, patch.evidence(track.states[frame, :moving], offsets[frame], weights[frame]))
 
     def unbiased(self, searches: Sequence[Found], weights: Array) -> Array:
         """The offsets (frames, sites) in mm. A subclass may take out a bias that only all the frames together show."""
@@ -162,8 +162,7 @@ class Edges(Observer):
 
     def _search_all(self, track: Track) -> tuple[list[Found], list[Array]]:
         searches, spreads = [], []
-        for frame, state in enumerate(track.states):
-            patch = self.shape.sites(state)
+        for frame, patch in enumerate(track.patches(self.shape)):
             spreads.append(np.sqrt(patch.variances(track.posterior.covariances[frame])))
             searches.append(self._search(frame, patch, spreads[-1]))
         return searches, spreads
@@ -173,7 +172,7 @@ class Edges(Observer):
         clarity = found.clarity
         scatter = robust_sd((found.offsets * clarity)[clarity > CLEAR], least_sd)
         kept = biweight(
-            found.offsets * np.clip(clarity, CLEAR, None), self.trust.cutoff_sds * np.hypot(scatter, spread)
+            found.offsets * np.maximum(clarity, CLEAR), self.trust.cutoff_sds * np.hypot(scatter, spread)
         )
         return self.trust.shares * kept * clarity**2 / (scatter**2 + clarity**2 * found.variances)
 

@@ -100,10 +100,12 @@ class Finishing:
     def __call__(self, followed: Followed, marks: Sequence[Mark], mark_sd: float, seed: int = 0) -> Steps[Endocardium]:
         """Marks are `mark_sd` mm off. Progress runs from 0 to 1."""
         track = followed.track
+        patches = []
         frames = []
         for frame, state in enumerate(track.states):
             yield Progress(frame / len(track.states), "Measuring")
             patch = self.whole(state)
+            patches.append(patch)
             moved = patch.points + np.asarray(self.detail)[..., None] * patch.normals
             frames.append((moved, patch.normals, patch.variances(track.posterior.covariances[frame])))
         points, normals, variances = map(np.array, zip(*frames, strict=True))
@@ -124,7 +126,7 @@ class Finishing:
         anchors = drawn[spread_out(drawn, _FIELD_ANCHORS)]
         fields = SmoothFields(anchors, [(_FIELD_LENGTH_MM * self.size, 1.0)], _MOST_FIELDS).at(drawn)
         start_draws = random.standard_normal((DRAWS, 1 + 3 * fields.shape[1]))
-        drift_draws = _lasting(random.standard_normal((len(points), *start_draws.shape)), track.cycle.times)
+        drift_draws = _lasting(random.standard_normal((len(points), *start_draws.shape), np.float32), track.cycle.times)
 
         def responses(gradients: Array) -> Array:
             """A figure's change (frames, sources) for the whole border's shift, and for each field along each axis."""
@@ -134,11 +136,11 @@ class Finishing:
 
         def errors_of(gradients: Array) -> Array:
             gradients = gradients * mended.narrowing[..., None]
-            pairs = zip(gradients, track.states, strict=True)
-            by_state = np.array([np.tensordot(own, self.whole(state).slopes) for own, state in pairs])
+            by_state = np.array([patch.gradient(own) for own, patch in zip(gradients, patches, strict=True)])
+            of_state = (np.moveaxis(state_errors, 0, 1) @ by_state[..., None].astype(np.float32))[..., 0].T
             of_start = start_draws @ responses(gradients * start_sd).T
-            of_drift = dot(drift_draws, responses(gradients * drift_sd[..., None])[:, None]).T
-            return dot(state_errors, by_state) + of_start + of_drift
+            of_drift = (drift_draws @ responses(gradients * drift_sd[..., None])[..., None].astype(np.float32))[..., 0].T
+            return of_state + of_start + of_drift
 
         warnings = followed.warnings + mended.warnings
         return Endocardium(self.cells.copy(), mended.points, mended.sd, track.cycle, errors_of, warnings)
@@ -146,6 +148,6 @@ class Finishing:
 
 def _lasting(draws: Array, times: Array) -> Array:
     """Standard normal draws (frames, ...) that are correlated from frame to frame."""
-    for frame, kept in enumerate(np.exp(-np.diff(times) / _DRIFT_MEMORY_S), 1):
+    for frame, kept in enumerate(np.exp(-np.diff(times) / _DRIFT_MEMORY_S).astype(draws.dtype), 1):
         draws[frame] = kept * draws[frame - 1] + np.sqrt(1 - kept**2) * draws[frame]
     return draws

@@ -10,7 +10,7 @@ from cardiotrack.base.arrays import Array, lengths
 from cardiotrack.engine.marks import Corrections
 from cardiotrack.geometry.markups import Contour, Correction, Marker
 from cardiotrack.geometry.mesh import Mesh
-from cardiotrack.imaging.blurring import Blurred
+from cardiotrack.imaging.blurring import Blurred, Pooled
 from cardiotrack.imaging.ranks import ranked
 from cardiotrack.imaging.sector import scanned_voxels
 from cardiotrack.imaging.sequence import ImageSequence
@@ -48,20 +48,25 @@ class Crop:
     that neither the scanner's gain nor its grey map matters, and a bright pericardium does not outweigh a dim wall.
     """
 
-    def __init__(self, images: ImageSequence, pose: Pose) -> None:
+    def __init__(self, images: ImageSequence, pose: Pose, box: float) -> None:
+        """Voxels are pooled to about `box` mm. That and the blurs are in an adult's mm."""
         ends = np.array(pose)
         self.images = images.around(ends, _MARGIN_SHARE * pose.length)
         self._scanned = scanned_voxels(images).around(ends, _MARGIN_SHARE * pose.length).frames[0]
         self._pose = pose
+        self._box = box
         self._blurred: dict[float, Blurred] = {}
 
     def blurred(self, blur: float) -> Blurred:
-        """`blur` is in an adult's mm."""
+        """The same copy for each call with one blur."""
         if blur not in self._blurred:
-            self._blurred[blur] = Blurred(self._ranked, blur * self._pose.size, self._scanned)
+            self._blurred[blur] = Blurred(self._pooled, blur * self._pose.size)
         return self._blurred[blur]
 
     @cached_property
+    def _pooled(self) -> Pooled:
+        return Pooled(self._ranked(), self._box * self._pose.size, self._scanned)
+
     def _ranked(self) -> ImageSequence:
         pose, grid = self._pose, self.images.grid
         ticks = np.linspace(-1, 1, _RANKED_STEPS)

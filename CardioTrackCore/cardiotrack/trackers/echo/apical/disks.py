@@ -20,8 +20,10 @@ _DISKS = 20
 
 def disk_volume(first: Array, second: Array) -> float:
     """In ml, from two views' outlines (n, 3), which may be the same. The longer axis is the less foreshortened."""
+    widths = _widths(first)
+    other_widths = widths if second is first else _widths(second)
     length = max(axis_of(first).length, axis_of(second).length)
-    return float(np.pi / 4 * (_widths(first) @ _widths(second)) * length / _DISKS / MM3_PER_ML)
+    return float(np.pi / 4 * (widths @ other_widths) * length / _DISKS / MM3_PER_ML)
 
 
 def measure_outline(found: Endocardium) -> Measured:

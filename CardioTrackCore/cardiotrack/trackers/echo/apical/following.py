@@ -29,6 +29,7 @@ from cardiotrack.trackers.echo.settings import OPENING, REMEDY, EchoSettings
 class Tuning:
     """In an adult's mm; chosen on real cines (docs/figures.md)."""
 
+    box: float = 0.72  # that pixels are pooled to, before any blur
     blurs: tuple[float, ...] = (2.5, 1.2, 0.6)  # for appearance, from coarse to fine
     band: tuple[float, float] = (-4.0, 2.0)  # from and to, outside the border
     band_step: float = 0.7
@@ -47,7 +48,7 @@ TUNING = Tuning()
 def follow_outline(recording: Recording, settings: EchoSettings, seed: int = 0) -> Steps[Endocardium]:
     """The images are copied at once, and the work is done as the steps are taken."""
     assert recording.images is not None
-    return _followed(recording, Crop(recording.images, recording.pose), settings, seed)
+    return _followed(recording, Crop(recording.images, recording.pose, TUNING.box), settings, seed)
 
 
 def _followed(recording: Recording, crop: Crop, settings: EchoSettings, seed: int) -> Steps[Endocardium]:

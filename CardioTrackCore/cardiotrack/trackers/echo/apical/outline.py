@@ -7,7 +7,7 @@ open and shut, so the valve is no tissue to follow: it is the line between the h
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -85,7 +85,7 @@ class Outline:
 
     def sites(self, state: Array) -> Patch:
         """The outline for a state (size,)."""
-        points = self.rest + self.modes @ state
+        points = self.rest + (self.modes.reshape(self.rest.size, -1) @ state).reshape(-1, 3)
         return Patch(points, normals_of(points, self.normal), self.modes)
 
 
@@ -102,9 +102,17 @@ def with_valve(wall: Array) -> Array:
 
 def normals_of(outline: Array, plane_normal: Array) -> Array:
     """Outward unit normals (n, 3). The wall's do not turn the corner onto the valve."""
-    along_wall = gaussian_filter1d(np.gradient(outline[:WALL_POINTS], axis=0), _NORMAL_SMOOTHING_POINTS, axis=0)
-    along_valve = np.tile(outline[0] - outline[WALL_POINTS - 1], (VALVE_POINTS, 1))
-    return unit(cross(np.vstack([along_wall, along_valve]), plane_normal))
+    x, y, z = plane_normal
+    crossed_with_normal = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    return unit(_tangent_operator() @ outline[:WALL_POINTS] @ crossed_with_normal)
+
+
+@cache
+def _tangent_operator() -> Array:
+    """The matrix (n, WALL_POINTS) that gives the outline's smoothed direction from the wall's points."""
+    each = np.eye(WALL_POINTS)
+    along_wall = gaussian_filter1d(np.gradient(each, axis=0), _NORMAL_SMOOTHING_POINTS, axis=0)
+    return np.vstack([along_wall, np.tile(each[0] - each[-1], (VALVE_POINTS, 1))])
 
 
 def fields_along(wall: Array, scales: list[tuple[float, float]]) -> Array:

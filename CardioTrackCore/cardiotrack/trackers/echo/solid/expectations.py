@@ -31,7 +31,7 @@ class Sizes(NamedTuple):
     def over(self, template: Template) -> Array:
         """A vector over a state. Turning about the long axis changes no outline, so it gets next to nothing."""
         whole = [self.shift, self.shift, self.shift, self.tilt, self.tilt, 0, self.scale, self.lengthening]
-        return np.append(np.maximum(whole, _NEXT_TO_NOTHING), np.full(template.points.slopes.shape[2], self.local))
+        return np.append(np.maximum(whole, _NEXT_TO_NOTHING), np.full(template.points.moves.shape[2], self.local))
 
 
 # Standard deviations among ventricles, and of their rates per second: a systole changes each by about its own spread.

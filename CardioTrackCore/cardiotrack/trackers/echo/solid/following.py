@@ -44,6 +44,7 @@ from cardiotrack.trackers.echo.solid.storve import StorveFilter, follow_as_storv
 class Tuning:
     """In an adult's mm. No real 3D echo was at hand: these were chosen on simulations, or follow the real 2D cines'."""
 
+    box: float = 1.9  # that voxels are pooled to, before any blur
     edge_blur: float = 1.3  # of the images that edges are searched in
     edge_patch: float = 8.0  # over which edges share their speckle
     least_edge_sd: float = 0.6  # this and the next two are as in Trust
@@ -83,7 +84,7 @@ class SurfaceRun:
         self._settings = settings
         self._prior = inputs.prior
         self._is_published = settings.method == "published"
-        self._crop = Crop(recording.images, recording.pose) if recording.images else None
+        self._crop = Crop(recording.images, recording.pose, TUNING.box) if recording.images else None
         self._solids = dict(enumerate(map(solid, inputs.meshes or ())))
         period = inputs.images.period if inputs.images else None
         self._cycle = Cycle(inputs.sequence.times, settings.cycle == "closed", period)

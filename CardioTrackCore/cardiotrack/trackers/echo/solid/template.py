@@ -1,9 +1,10 @@
 """The ventricle's two templates. They are one unit long, from the apex at z = -0.5 to the base at z = 0.5."""
 
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
+from scipy import sparse
 
 from cardiotrack.base.arrays import Array, cross, unit
 from cardiotrack.geometry.fields import SmoothFields, spread_out
@@ -24,18 +25,33 @@ _VALVE_FACING = 0.8  # the least cosine between the valve's normals and the long
 
 @dataclass(frozen=True)
 class Sheet:
-    """Points (n, 3) that depend linearly on the local parameters, through `slopes` (n, 3, parameters)."""
+    """Points that are sums, with sparse `weights` (n, c), of control points.
 
-    rest: Array
-    slopes: Array
+    Those lie at `controls` (c, 3), and depend linearly on the local parameters through `moves` (c, 3, parameters).
+    """
+
+    weights: sparse.csr_matrix
+    controls: Array
+    moves: Array
+
+    @cached_property
+    def rest(self) -> Array:
+        """The points (n, 3) when every parameter is 0."""
+        return self.weights @ self.controls
+
+    @cached_property
+    def slopes(self) -> Array:
+        """Their derivative (n, 3, parameters), in single precision."""
+        flat = self.weights @ self.moves.reshape(len(self.moves), -1)
+        return flat.reshape(-1, *self.moves.shape[1:]).astype(np.float32)
 
     def at(self, local: Array) -> Array:
         """The points (n, 3) for parameters (parameters,)."""
-        return self.rest + (self.slopes.reshape(self.rest.size, -1) @ local).reshape(-1, 3)
+        return self.weights @ (self.controls + (self.moves.reshape(self.controls.size, -1) @ local).reshape(-1, 3))
 
     def only(self, rows: Array) -> "Sheet":
         """Some of the points."""
-        return Sheet(self.rest[rows], self.slopes[rows])
+        return replace(self, weights=self.weights[rows])
 
 
 @dataclass(frozen=True)
@@ -53,7 +69,7 @@ class Template:
         fans = [[face[0], face[corner - 1], face[corner]] for face in faces for corner in range(2, len(face))]
         moves = vertex_normals(Mesh(controls, np.array(fans)))[:, :, None] * fields[:, None]
         limit = limit_surface(faces, levels)
-        points, *tangents = (Sheet(m @ controls, np.tensordot(m, moves, 1)) for m in (limit.points, *limit.tangents))
+        points, *tangents = (Sheet(sparse.csr_matrix(m), controls, moves) for m in (limit.points, *limit.tangents))
         return cls(points, (tangents[0], tangents[1]), limit.triangles, spread_out(points.rest, sites))
 
     @property
@@ -61,7 +77,7 @@ class Template:
         """Outward unit normals (n, 3) at rest."""
         return unit(cross(self.tangents[0].rest, self.tangents[1].rest))
 
-    @property
+    @cached_property
     def on_valve(self) -> Array:
         """Which vertices (n,) close the base."""
         return self.normals[:, 2] > _VALVE_FACING
