@@ -6,6 +6,7 @@ import pytest
 from cardiotrack import Grid, ImageSequence
 from cardiotrack.engine.motion import SmoothMotion
 from cardiotrack.engine.observers.pool import Pool
+from cardiotrack.engine.observers.pool_images import PoolImages
 from cardiotrack.engine.observers.pool_rim import PoolRim
 from cardiotrack.engine.shape import Patch
 from cardiotrack.estimation.kalman import Gaussian, update
@@ -33,7 +34,8 @@ def image(blood_radius, centre=0j, muscles=()):
 
 
 def found(kind, second, start):
-    observer = kind(Circle(), ImageSequence([image(25, 0, (12, -12)), second], GRID, [0, 1]), np.arange(48), 0, 1.0)
+    images = ImageSequence([image(25, 0, (12, -12)), second], GRID, [0, 1])
+    observer = kind(Circle(), PoolImages(images, 0, 25 * OUTWARD, 1.0), np.arange(48))
     state = np.array(start, float)
     for _ in range(4):
         if (evidence := observer.position(1, Gaussian(state, WIDE.covariance))) is None:

@@ -17,7 +17,7 @@ from cardiotrack.geometry.sections import cut
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.labels import LabelMap, LabelSequence
 from cardiotrack.trackers.biventricle.deformations import NAMES, state_of
-from cardiotrack.trackers.biventricle.heart import Heart, Tissue
+from cardiotrack.trackers.biventricle.heart import Heart
 from cardiotrack.trackers.biventricle.inputs import BiventricleInputs
 from cardiotrack.trackers.biventricle.spheroids import EPI, SIZE, STRUCTURES, Spheroids, closed, surface, triangles
 
@@ -52,7 +52,7 @@ class TunaPhantom:
     def heart(self) -> Heart:
         """At rest, lying as in a chest."""
         axes = Rotation.from_euler("zyx", [30, 40, 125], degrees=True).as_matrix().T * [[1], [-1], [-1]]
-        return Heart(np.array([-20.0, 30, 10]), axes, _SHAPE, Tissue.of(_SHAPE.walls()))
+        return Heart(np.array([-20.0, 30, 10]), axes, _SHAPE)
 
     @cached_property
     def states(self) -> Array:

@@ -11,6 +11,7 @@ from cardiotrack.engine import doubts
 from cardiotrack.engine.observer import Observer
 from cardiotrack.engine.observers.appearance import Appearance, Band
 from cardiotrack.engine.observers.pool import Pool
+from cardiotrack.engine.observers.pool_images import PoolImages
 from cardiotrack.engine.observers.pool_rim import PoolRim
 from cardiotrack.engine.shape import Shape
 from cardiotrack.imaging.blurring import Blurred, Pooled
@@ -44,7 +45,8 @@ def cine_observers(
     blurred = [Blurred(pooled, blur) for blur in blurs]
     observers: list[Observer] = [Appearance(shape, blurred, Band(size * _BAND_MM, _SAMPLE_SHARE * seen), {drawn_frame})]
     if around_pool is not None:
-        observers += [kind(shape, images, around_pool, drawn_frame, size) for kind in (PoolRim, Pool)]
+        pool = PoolImages(images, drawn_frame, shape.sites(shape.prior.start.mean).points[around_pool], size)
+        observers += [PoolRim(shape, pool, around_pool), Pool(shape, pool, around_pool)]
     return observers
 
 

@@ -70,7 +70,9 @@ class Patch:
     def gradient(self, by_points: Array) -> Array:
         """A figure's gradient (size,) by the state, from that (n, 3) by the points."""
         rows = np.flatnonzero(dot(by_points, by_points))
-        return (self._slopes.only(rows) if len(rows) < len(by_points) else self._slopes).along_each(by_points[rows]).sum(0)
+        return (
+            (self._slopes.only(rows) if len(rows) < len(by_points) else self._slopes).along_each(by_points[rows]).sum(0)
+        )
 
     def slopes_along(self, axes: Array, size: int) -> Array:
         """The derivative (n, a, size) along axes (a, 3), by the state's first entries, in single precision."""
@@ -81,7 +83,9 @@ class Patch:
         # A filter holds the still part fixed, and it is the longer part.
         uncertain = uncertain_part(covariance)
         jacobian = self.jacobian[:, uncertain]
-        return np.maximum(dot(jacobian @ covariance[uncertain, uncertain].astype(jacobian.dtype), jacobian), 0, dtype=float)
+        return np.maximum(
+            dot(jacobian @ covariance[uncertain, uncertain].astype(jacobian.dtype), jacobian), 0, dtype=float
+        )
 
     def evidence(self, state: Array, offsets: Array, weights: Array) -> Evidence:
         """That the border lies `offsets` (n,) mm outside the points, with inverse variances `weights` (n,).
@@ -92,8 +96,8 @@ class Patch:
         return Evidence.of(jacobian, offsets + jacobian @ state, weights)
 
     def only(self, rows: Array) -> "Patch":
-        """Some of the points."""
-        return Patch(self.points[rows], self.normals[rows], self._slopes.only(rows))
+        """The points with these indices."""
+        return Patch(self.points.take(rows, axis=0), self.normals.take(rows, axis=0), self._slopes.only(rows))
 
 
 class Shape(Protocol):

@@ -24,8 +24,10 @@ class Evidence(NamedTuple):
     def of(cls, jacobian: Array, values: Array, weights: Array) -> "Evidence":
         """From independent measurements: H (m, n), z (m,) and inverse variances (m,). Weight 0 ignores a value."""
         root = np.sqrt(weights)
-        scaled = jacobian * root[:, None]
-        return cls(scaled.T @ scaled, np.where(weights > 0, values * root, 0.0) @ scaled)
+        precision = np.float32 if jacobian.dtype == np.float32 else float
+        scaled = jacobian * root.astype(precision)[:, None]
+        pull = np.where(weights > 0, values * root, 0.0).astype(precision) @ scaled
+        return cls((scaled.T @ scaled).astype(float, copy=False), pull.astype(float, copy=False))
 
     def plus(self, other: "Evidence") -> "Evidence":
         """Both sets of measurements, taken as independent."""

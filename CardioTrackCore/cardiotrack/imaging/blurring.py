@@ -1,5 +1,7 @@
 """Blurred copies of a sequence, for matching from coarse to fine."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
@@ -73,7 +75,7 @@ class Blurred:
         grid, sizes = pooled.grid, np.array(pooled.counts.shape)
         blurs = blur / (grid.spacing[grid.extended] * pooled.factors)
         further = _pooling_factors(_VOXEL_BLURS * blurs, sizes)
-        self._operators = list(map(_blurring_operator, sizes, further, blurs))
+        self._operators = list(map(_blurring_operator, sizes, further, blurs)) if blur else []
         self._interpolator = Interpolator(tuple(sizes // further))
 
         factors = (pooled.factors * further)[:, None]
@@ -148,7 +150,8 @@ def _pooling_factors(boxes: Array, sizes: Array) -> Array:
     return np.clip(np.rint(boxes), 1, np.maximum(sizes // 2, 1)).astype(int)
 
 
+@lru_cache(maxsize=32)  # a live follower asks for the same few with every image
 def _blurring_operator(size: int, factor: int, blur: float) -> Array:
-    """The matrix (size, size // factor) that sums a row over boxes of `factor` voxels, and blurs it by `blur` voxels."""
+    """The matrix (size, size // factor) that sums a row over boxes of `factor` voxels, and blurs by `blur` voxels."""
     boxes = (np.arange(size)[:, None] // factor == np.arange(size // factor)).astype(np.float32)
-    return gaussian_filter1d(boxes, blur / factor, truncate=_KERNEL_SDS) if blur else boxes
+    return gaussian_filter1d(boxes, blur / factor, truncate=_KERNEL_SDS)

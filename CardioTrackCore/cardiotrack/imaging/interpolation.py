@@ -22,7 +22,7 @@ class Interpolator:
         self._rimmed = tuple(size + 2 for size in shape)
         self._last = (np.array(shape)[:, None] + _INSIDE_LAST_VOXEL).astype(np.float32)
         self._strides = np.cumprod([1, *self._rimmed[:0:-1]], dtype=float)[::-1].copy()
-        self._corner_steps = [int(self._strides @ corner) for corner in product((0, 1), repeat=len(shape))]
+        self._corner_steps = (list(product((0, 1), repeat=len(shape))) @ self._strides).astype(int).tolist()
 
     def rimmed(self, voxels: Array) -> Array:
         """A copy of an image in single precision, with a rim of NaN."""

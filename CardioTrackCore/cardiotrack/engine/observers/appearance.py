@@ -210,7 +210,9 @@ class Appearance(Observer):
         """A match that takes the sites from `start` to `end` (n, 3) holds the other way round too."""
         information, pull = match.evidence
         self._matches.keep((before, frame), np.vstack([start, end]), match)
-        self._matches.keep((frame, before), np.vstack([end, start]), Match(Evidence(information, -pull), match.likeness))
+        self._matches.keep(
+            (frame, before), np.vstack([end, start]), Match(Evidence(information, -pull), match.likeness)
+        )
 
     def _evidence(self, slopes: Array, change: Array, learned: Array, seen: Array) -> Evidence:
         """Each sample says: gradient · slopes · (the true change − `change`) = learned − seen.

@@ -4,16 +4,17 @@ They go before the other observers, so that those search from the corrected plac
 are believed only as far as the images' border and the user's can be expected to agree; `mending` closes the rest.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from cardiotrack.base.arrays import Array
 from cardiotrack.engine.marks import Mark, paired
-from cardiotrack.engine.observer import Observer
+from cardiotrack.engine.motion import Term
+from cardiotrack.engine.observer import Observer, Track
 from cardiotrack.engine.shape import Patch, Shape
-from cardiotrack.estimation.kalman import Evidence, Gaussian, update
+from cardiotrack.estimation.kalman import Evidence, Gaussian, updated_mean
 
 _ROUNDS = 3
 """Of pairing points with sites, as the shape comes closer."""
@@ -41,8 +42,14 @@ class Corrections(Observer):
         state = belief.mean
         for _ in range(_ROUNDS):
             evidence = self._evidence(marks, state)
-            state = update(belief, evidence).mean
+            state = updated_mean(belief, evidence)
         return evidence
+
+    def terms(self, track: Track) -> Iterator[Term]:
+        """On the corrected frames alone, which spares a track without any the cost of its covariances."""
+        for frame in sorted(self.corrected_frames):
+            if evidence := self.position(frame, track.belief(frame)):
+                yield Term(frame, evidence)
 
     def _evidence(self, marks: Sequence[Mark], state: Array) -> Evidence:
         patch = self._shape.sites(state)

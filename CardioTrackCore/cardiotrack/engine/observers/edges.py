@@ -171,9 +171,7 @@ class Edges(Observer):
         """Inverse variances (sites,) in 1/mm²."""
         clarity = found.clarity
         scatter = robust_sd((found.offsets * clarity)[clarity > CLEAR], least_sd)
-        kept = biweight(
-            found.offsets * np.maximum(clarity, CLEAR), self.trust.cutoff_sds * np.hypot(scatter, spread)
-        )
+        kept = biweight(found.offsets * np.maximum(clarity, CLEAR), self.trust.cutoff_sds * np.hypot(scatter, spread))
         return self.trust.shares * kept * clarity**2 / (scatter**2 + clarity**2 * found.variances)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from cardiotrack.base.arrays import Array, lengths
 from cardiotrack.geometry.curves import interpolated
 from cardiotrack.trackers.biventricle.contours import Contours
+from cardiotrack.trackers.biventricle.matching import Surfaces
 from cardiotrack.trackers.biventricle.screening import shift_onto
 from cardiotrack.trackers.biventricle.valve import SHORT_AXIS_COSINE
 
@@ -41,12 +42,12 @@ class Shear:
         return interpolated(points @ self.normal, self.heights, self.shifts)
 
 
-def aligned(contours: Contours, vertices: Array, axis: Array, radius: float) -> tuple[Contours, Shear]:
-    """With each slice moved within its plane on to smooth surfaces (n, 3); and the shear that moves the stack back."""
+def aligned(contours: Contours, surfaces: Surfaces, axis: Array, radius: float) -> tuple[Contours, Shear]:
+    """With each slice moved within its plane on to smooth surfaces; and the shear that moves the stack back."""
     points, small = contours.points.copy(), {}
     for number in np.unique(contours.slices[contours.slices >= 0]):
         own = contours.slices == number
-        back = shift_onto(vertices, contours.only(own), contours.normals[number], _MATCHING_SCALE * radius)[0]
+        back = shift_onto(surfaces, contours.only(own), contours.normals[number], _MATCHING_SCALE * radius)[0]
         points[own] += back
         if abs(contours.normals[number] @ axis) > SHORT_AXIS_COSINE:
             small[number] = -back * (lengths(back) < _SMALL_SHIFT * radius)

@@ -11,9 +11,10 @@ from cardiotrack.engine.cine import ADULT_RADIUS_MM
 from cardiotrack.trackers.biventricle.alignment import Shear, aligned, without_crossings
 from cardiotrack.trackers.biventricle.contours import Contours
 from cardiotrack.trackers.biventricle.crescent import paired
-from cardiotrack.trackers.biventricle.first_fit import Fit, match
+from cardiotrack.trackers.biventricle.first_fit import Fit
+from cardiotrack.trackers.biventricle.matching import Surfaces
 from cardiotrack.trackers.biventricle.residual import fitted_wall
-from cardiotrack.trackers.biventricle.soundness import separated
+from cardiotrack.trackers.biventricle.soundness import Partners, separated
 from cardiotrack.trackers.biventricle.spheroids import AROUND, ENDO, RIGHT, RINGS, SIZE, WALL, closed, normals_of
 from cardiotrack.trackers.biventricle.valve import Valve, ending_at, heights_above, valve_of
 
@@ -44,7 +45,7 @@ class Anatomy:
         """The fitted spheroids themselves."""
         heart, count = fit.heart, contours.surfaces
         walls = heart.local(fit.vertices).reshape(-1, SIZE, 3)[:count, :WALL]
-        misfit = np.sqrt(np.mean(match(contours.points, contours.structures, fit.vertices).gaps ** 2))
+        misfit = np.sqrt(np.mean(fit.match(contours).gaps ** 2))
         valve = valve_of(_in_frame_of(fit, contours.only(contours.structures == ENDO)), heart.spheroids.outer)
         return cls(heart.origin, heart.axes, heart.spheroids.outer, walls, np.full((count, WALL), misfit), valve)
 
@@ -55,7 +56,7 @@ class Anatomy:
         A smooth shape first shows the slices' lesser shifts, which the spheroids were too crude for.
         """
         smooth = cls._drawn_to(fit, contours, _SMOOTH_FIELDS)
-        contours, shear = aligned(contours, smooth.vertices, smooth.axes[2], smooth.radius)
+        contours, shear = aligned(contours, smooth.surfaces, smooth.axes[2], smooth.radius)
         return replace(cls._drawn_to(fit, contours, _FINE_FIELDS), shear=shear)
 
     @classmethod
@@ -85,6 +86,16 @@ class Anatomy:
     def vertices(self) -> Array:
         """Of the closed surfaces (surfaces × SIZE, 3), in RAS mm."""
         return self.placed(closed(self.walls).reshape(-1, 3))
+
+    @cached_property
+    def surfaces(self) -> Surfaces:
+        """Their walls, to match points with."""
+        return Surfaces(self.vertices)
+
+    @cached_property
+    def partners(self) -> Partners:
+        """Between its walls."""
+        return Partners.of(self.walls)
 
     @cached_property
     def normals(self) -> Array:

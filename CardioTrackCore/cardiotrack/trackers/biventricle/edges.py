@@ -3,11 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import binary_fill_holes, find_objects, gaussian_filter
+from scipy.ndimage import find_objects, gaussian_filter, label
 
 from cardiotrack.base.arrays import Array, unit
 from cardiotrack.imaging.heart_labels import CAVITY, RIGHT, WALL
 from cardiotrack.imaging.labels import LabelMap
+
+_BLUR_PIXELS = 0.7
+"""Enough to smooth the pixels' steps away."""
+
+_MARGIN_PIXELS = 3
 
 
 class Edges(NamedTuple):
@@ -27,17 +32,29 @@ def edges_of(parts: LabelMap) -> Edges:
     """The sub-pixel outlines in a label map that is one voxel thick. The image's own border is no outline."""
     grid = parts.grid
     values, steps = parts.values.reshape(np.array(grid.shape)[grid.extended]), grid.axes[grid.extended]
+    to_normals = -np.linalg.pinv(steps).T
     found = [Edges(np.zeros((0, 3)), np.zeros((0, 3)), np.zeros(0, int))]
-    for box in find_objects((values > 0).astype(np.uint8)):
-        low = np.maximum([span.start - 3 for span in box], 0)
-        region = values[low[0] : box[0].stop + 3, low[1] : box[1].stop + 3]
-        for structure, mask in enumerate(masks_of(region)):
-            smooth = gaussian_filter(binary_fill_holes(mask).astype(float), 0.7, mode="nearest") - 0.5
-            slopes = np.stack(np.gradient(smooth), axis=-1)
-            for step in np.eye(2, dtype=int):
-                here, there = smooth[: len(smooth) - step[0], : smooth.shape[1] - step[1]], smooth[step[0] :, step[1] :]
-                crossed = np.nonzero((here > 0) != (there > 0))
-                index = low + np.column_stack(crossed) + np.outer(here[crossed] / (here - there)[crossed], step)
-                normals = unit(-(slopes[crossed] + slopes[step[0] :, step[1] :][crossed]) @ np.linalg.pinv(steps).T)
-                found.append(Edges(grid.origin + index @ steps, normals, np.full(len(index), structure)))
-    return Edges(*map(np.concatenate, zip(*found, strict=True)))
+    for box in find_objects((values > 0).view(np.uint8)):
+        low = np.maximum([span.start - _MARGIN_PIXELS for span in box], 0)
+        region = values[low[0] : box[0].stop + _MARGIN_PIXELS, low[1] : box[1].stop + _MARGIN_PIXELS]
+        filled = np.array([_without_holes(mask) for mask in masks_of(region)], float)
+        smooth = gaussian_filter(filled, _BLUR_PIXELS, mode="nearest", axes=(1, 2)) - 0.5
+        slopes = np.stack(np.gradient(smooth, axis=(1, 2)), axis=-1)
+        for down, across in np.eye(2, dtype=int):
+            here, there = smooth[:, : len(region) - down, : region.shape[1] - across], smooth[:, down:, across:]
+            crossed = structures, rows, columns = np.nonzero((here > 0) != (there > 0))
+            beyond = here[crossed] / (here[crossed] - there[crossed])
+            index = low + np.column_stack([rows + beyond * down, columns + beyond * across])
+            normals = unit((slopes[crossed] + slopes[:, down:, across:][crossed]) @ to_normals)
+            found.append(Edges(grid.origin + index @ steps, normals, structures))
+    every = Edges(*map(np.concatenate, zip(*found, strict=True)))
+    order = np.argsort(every.structures, kind="stable")
+    return Edges(*(part[order] for part in every))
+
+
+def _without_holes(mask: Array) -> Array:
+    """All that cannot be reached from outside the image without crossing the mask [i, j]."""
+    is_outside = np.ones(np.add(mask.shape, 2), bool)
+    is_outside[1:-1, 1:-1] = ~mask
+    pieces = label(is_outside)[0]
+    return pieces[1:-1, 1:-1] != pieces[0, 0]

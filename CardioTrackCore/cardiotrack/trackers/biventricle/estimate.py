@@ -103,13 +103,13 @@ class Estimate:
         return np.tensordot(self.weights, self.patterns.moves[rows], (1, -1)) * self.narrowing[rows][..., None]
 
     def errors_across(self) -> Array:
-        """Draws (DRAWS, n) in mm along the normals."""
-        return self.weights @ self.patterns.across.T * self.narrowing
+        """Draws (DRAWS, n) in mm along the normals; each vertex's lie together in memory."""
+        return (self.patterns.across @ self.weights.T).T * self.narrowing
 
     def sd(self, errors: Array, rows: Array | slice = slice(None)) -> Array:
         """Of some vertices (m,), from the sizes (DRAWS, m) of their errors, with the bumps and the drawing's."""
         local = np.hypot(self.patterns.shape_sd, self.bumps) * self.narrowing
-        return np.sqrt(np.mean(errors**2, axis=0) + local[rows] ** 2)
+        return np.sqrt(np.einsum("dn,dn->n", errors, errors) / len(errors) + local[rows] ** 2)
 
 
 class Estimator:
@@ -118,22 +118,25 @@ class Estimator:
     def __init__(self, heart: BeatingHeart) -> None:
         self._heart = heart
         self._patterns = Patterns(heart.anatomy, heart.all_slopes(heart.prior.start.mean))
+        self._across = self._patterns.across[:, : len(heart.spread)]
         self._lasting = standard_draws(len(heart.spread), stream=2) * heart.spread
 
     def __call__(self, state: Array, errors: Array, remaining: Remaining, sees_descent: bool) -> Estimate:
         """From a state (size,) and draws (DRAWS, size) of its error, and whether any slice shows the valve descend."""
         anatomy = self._heart.anatomy
-        walls = made_sound(anatomy.moved(self._heart(state)).walls, anatomy.radius, self._heart.wall_volume)
+        walls = made_sound(
+            anatomy.moved(self._heart(state)).walls, anatomy.radius, self._heart.wall_volume, anatomy.partners
+        )
         vertices = anatomy.placed(closed(walls)).reshape(-1, 3)
 
         cavity = slice(ENDO * SIZE, ENDO * SIZE + WALL)
-        travel = np.sqrt(np.mean((self._patterns.across[cavity, : len(state)] @ state) ** 2))
+        travel = np.sqrt(np.mean((self._across[cavity] @ state.astype(np.float32)) ** 2))
         growth = 1.0 if remaining is IN_DOUBT else min(np.sqrt(travel / (_FULL_TRAVEL * anatomy.radius)), 1.0)
         shares = np.where(np.arange(len(state)) == SYSTOLE, remaining.systole, remaining.others)
         shares[[TWIST] if sees_descent else [TWIST, SHORTENING]] = _UNSEEN_SHARE
         if not sees_descent and len(anatomy.walls) > RIGHT:
             shares[[RIGHT_SYSTOLE, RIGHT_SHORTENING]] = _UNSEEN_RIGHT_SHARES
-        known = lengths(self._patterns.across[:, : len(state)] @ errors.T.astype(np.float32)) / DRAWS**0.5
+        known = lengths(self._across @ errors.T.astype(np.float32)) / DRAWS**0.5
         bumps = np.hypot(growth * remaining.bumps * anatomy.radius, _UNSEEN_BUMPS * known)
         return Estimate.of(vertices, self._patterns, errors + growth * shares * self._lasting, bumps)
 

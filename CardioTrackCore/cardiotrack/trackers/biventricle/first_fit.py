@@ -1,22 +1,27 @@
 """Finding the heart's pose, and fitting the published model to the first frame by Levenberg-Marquardt."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
-from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 from cardiotrack.base.arrays import Array, cross, dot, lengths, unit
 from cardiotrack.base.errors import InputError
+from cardiotrack.engine.cine import ADULT_RADIUS_MM
 from cardiotrack.geometry.sides import SIDES, side_of
 from cardiotrack.trackers.biventricle.contours import Contours
 from cardiotrack.trackers.biventricle.deformations import NAMES, RIGID, state_of
-from cardiotrack.trackers.biventricle.heart import Heart, Tissue
-from cardiotrack.trackers.biventricle.spheroids import ENDO, EPI, RIGHT, SIZE, WALL, Spheroids, wall_normals
+from cardiotrack.trackers.biventricle.heart import Heart
+from cardiotrack.trackers.biventricle.matching import Matches, Surfaces
+from cardiotrack.trackers.biventricle.spheroids import ENDO, EPI, RIGHT, Spheroids
 
 _FITTED = 6  # of the spheroids' figures; the two bases are where the contours end
-_SCALE_MM, _SHARED_POINTS, _BASE = 2.0, 10, np.sin(np.pi / 6)
+_SCALE_MM = 2.0  # the misfit beyond which a point counts less, in an adult
+_SHARED_POINTS = 10  # neighbouring points of a contour that share one error
+_BASE = np.sin(np.pi / 6)  # of the latitude at which Tuna et al. (2023) end the ventricle
+_POSING_POINTS = 400  # of the contours, that are enough to find the pose
+_FITTING_POINTS = 700  # the same for the deformations
 _END_SHARE = 0.3  # of the heart's length
 _ELONGATED = 1.1  # its spread along its longest direction, over that along the next
 _PLAINLY_WIDER = 1.25
@@ -26,26 +31,6 @@ _TO_THE_SEPTUM = np.array([0.75, 0.65, 0.0])
 """In RAS: right and forward. It stands in for a right ventricle that was not drawn."""
 
 
-class Matches(NamedTuple):
-    """For each point: its nearest vertex (n,), the normal there (n, 3), and how far the point lies outside in mm."""
-
-    vertices: Array
-    normals: Array
-    gaps: Array
-
-
-def match(points: Array, structures: Array, vertices: Array) -> Matches:
-    """Points (n, 3) against the walls of their structures, given all vertices (surfaces × SIZE, 3)."""
-    walls, nearest = vertices.reshape(-1, SIZE, 3)[:, :WALL], np.zeros(len(points), int)
-    for structure in np.unique(structures):
-        nearest[structures == structure] = cKDTree(walls[structure]).query(points[structures == structure])[1]
-    offsets, normals = points - walls[structures, nearest], wall_normals(walls)[structures, nearest]
-    # Beyond a rim or a fold, the nearest vertex itself is the nearest point.
-    is_beyond = lengths(cross(offsets, normals)) > 0.05 * lengths(np.ptp(walls[EPI], axis=0))
-    normals = np.where(is_beyond[:, None], unit(offsets), normals)
-    return Matches(structures * SIZE + nearest, normals, dot(offsets, normals))
-
-
 @dataclass(frozen=True)
 class Fit:
     """The published model in a state (26,) whose rigid part is 0."""
@@ -53,21 +38,24 @@ class Fit:
     heart: Heart
     state: Array
 
-    @property
+    @cached_property
     def vertices(self) -> Array:
         """All of them (3 SIZE, 3), in RAS mm."""
         return self.heart(self.state[None])[0]
 
+    @cached_property
+    def surfaces(self) -> Surfaces:
+        """Its walls, to match points with."""
+        return Surfaces(self.vertices)
+
+    def match(self, contours: Contours) -> Matches:
+        """Their points against its walls."""
+        return self.surfaces.match(contours.points, contours.structures)
+
     @property
     def scale(self) -> float:
         """The misfit in mm beyond which a point counts less; smaller for a small heart."""
-        return _SCALE_MM * self.heart.spheroids.outer / 35
-
-    def cost(self, contours: Contours, weights: Array) -> float:
-        """The robust sum of squares."""
-        return float(
-            weights @ np.log1p((match(contours.points, contours.structures, self.vertices).gaps / self.scale) ** 2)
-        )
+        return _SCALE_MM * self.heart.spheroids.outer / ADULT_RADIUS_MM
 
     def stepped(self, step: Array) -> "Fit":
         """With a change (6 + 26,) to the spheroids and the state."""
@@ -77,7 +65,7 @@ class Fit:
         shape[_FITTED:] -= state[RIGID][5]
         spheroids, turn = Spheroids(*shape), Rotation.from_euler("xyz", state[RIGID][:3]).as_matrix()
         origin, state[RIGID] = heart.origin + state[RIGID][3:] @ heart.axes, 0
-        return Fit(Heart(origin, turn.T @ heart.axes, spheroids, Tissue.of(spheroids.walls())), state)
+        return Fit(Heart(origin, turn.T @ heart.axes, spheroids), state)
 
 
 def posed(contours: Contours, apex: str = "auto") -> Fit:
@@ -88,15 +76,13 @@ def posed(contours: Contours, apex: str = "auto") -> Fit:
     axes = [directions[:, -1]] if variances[-1] > _ELONGATED**2 * variances[-2] or not len(contours.normals) else []
     if len(contours.normals):
         axes.append(contours.normals[(np.abs(contours.normals @ contours.normals.T) > 0.99).sum(1).argmax()])
-    few = contours.only(np.arange(0, len(contours.points), 1 + len(contours.points) // 400))
+    few = contours.only(np.arange(0, len(contours.points), 1 + len(contours.points) // _POSING_POINTS))
     weights = np.ones(len(few.points))
     upward = [sign * axis for axis in axes for sign in _ways_up(contours, axis)]
     if apex != "auto":
         upward = _away_from(apex, axes)
     fits = [refined(guessed(contours, axis), few, weights, 0, 6) for axis in upward]
-    best = min(
-        fits, key=lambda fit: float(np.log1p((match(few.points, few.structures, fit.vertices).gaps / 2) ** 2).sum())
-    )
+    best = min(fits, key=lambda fit: float(np.log1p((fit.match(few).gaps / _SCALE_MM) ** 2).sum()))
     return refined(guessed(contours, best.heart.axes[2]), few, weights, 0, 8)
 
 
@@ -153,7 +139,10 @@ def refined(fit: Fit, contours: Contours, weights: Array, deformation: float, it
         size * np.array([0.3, 0.2, 0.2, 0.5, 0.5 / size, 0.3]),
         deformation * shape_sd + state_of(g1=0.3, g2=0.3, g3=turn_sd, g4=size, g5=size, g6=size),
     )
-    free, weights = np.flatnonzero(sd), weights / _SHARED_POINTS
+    free = np.flatnonzero(sd)
+    every = 1 + len(weights) // _FITTING_POINTS
+    contours = contours.only(np.arange(0, len(weights), every))
+    weights = weights[::every] * every / _SHARED_POINTS
 
     def deformed(candidate: Fit) -> Array:
         """The prior's residuals: the state's, and the base's from the latitude that the paper gives it."""
@@ -161,12 +150,12 @@ def refined(fit: Fit, contours: Contours, weights: Array, deformation: float, it
         base = (shape.base - _BASE * np.hypot(shape.focus, shape.outer)) / (0.02 * size)
         return np.append(np.append(np.zeros(_FITTED), candidate.state)[free] / sd[free], base)
 
-    def cost(candidate: Fit) -> float:
-        return candidate.cost(contours, weights) + float(deformed(candidate) @ deformed(candidate))
+    def cost(candidate: Fit, matches: Matches) -> float:
+        return float(weights @ np.log1p((matches.gaps / candidate.scale) ** 2) + np.sum(deformed(candidate) ** 2))
 
-    least = cost(fit)
+    found = fit.match(contours)
+    least = cost(fit, found)
     for _ in range(iterations):
-        found = match(contours.points, contours.structures, fit.vertices)
         tissue, steps = fit.heart.tissue.only(found.vertices), np.diag(sd)[free]
         points, moves = fit.heart.slopes(fit.state, steps[_FITTED:, _FITTED:], tissue)
         nudged = [fit.stepped(1e-3 * step).heart for step in steps[:_FITTED]]
@@ -179,8 +168,9 @@ def refined(fit: Fit, contours: Contours, weights: Array, deformation: float, it
         matrix, pull = weighted @ slopes.T + prior.T @ prior, weighted @ found.gaps - prior.T @ deformed(fit)
         for _ in range(4):
             trial = fit.stepped(np.linalg.solve(matrix + damping * np.diag(np.diag(matrix)), pull) @ steps)
-            if (value := cost(trial)) < least:
-                fit, least, damping = trial, value, damping / 5
+            matches = trial.match(contours)
+            if (value := cost(trial, matches)) < least:
+                fit, found, least, damping = trial, matches, value, damping / 5
                 break
             damping *= 10
         else:
@@ -205,4 +195,4 @@ def guessed(contours: Contours, axis: Array) -> Fit:
     middle = apex + length
     shape = (length**2 - outer**2) ** 0.5, inner, outer, max(reach - outer, 0.3 * outer), 1.1
     spheroids = Spheroids(*shape, right[:, 2].min() - middle - 0.1 * outer, base - middle, right_base - middle)
-    return Fit(Heart(centre + middle * axis, axes, spheroids, Tissue.of(spheroids.walls())), np.zeros(len(NAMES)))
+    return Fit(Heart(centre + middle * axis, axes, spheroids), np.zeros(len(NAMES)))

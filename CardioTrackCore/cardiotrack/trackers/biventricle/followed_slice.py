@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cardiotrack.base.arrays import Array, dot, lengths, unit
+from cardiotrack.base.arrays import Array, dot, unit
 from cardiotrack.base.steps import Progress, Steps, relayed
 from cardiotrack.engine.cine import cine_observers
 from cardiotrack.engine.cycle import Cycle
 from cardiotrack.engine.observer import Observer
-from cardiotrack.engine.observers.pool import levels_at
 from cardiotrack.engine.smoother import Problem, filtered, smoothed
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.trackers.biventricle.anatomy import Anatomy
@@ -32,15 +31,6 @@ class Tuning:
 
 
 TUNING = Tuning()
-
-_WALL_DEPTHS = np.array([0.3, 0.55, 0.8])
-"""Of the drawn wall's usual thickness: where, outside the cavity, wall is looked for."""
-
-_BLOOD_SHARE = 0.4
-"""Of the contrast. What is brighter than the wall by this much is blood or fat."""
-
-_AIR_SHARE = 0.55
-"""Of the wall's grey level. What is darker is lung."""
 
 # A slice counts to the ventricle if wall goes half round the blood, as readers count it.
 _WALLED_SHARE = 0.5
@@ -85,8 +75,8 @@ def sighting_of(placed: PlacedSlice, anatomy: Anatomy, frame: int, state: Array)
 
     is_ventricle = None
     if section.around_pool is not None and section.depths.mean() < TUNING.near_the_valve * size:
-        is_walled, is_open = _around_the_blood(placed, frame, patch.points[section.around_pool])
-        was_walled = _around_the_blood(placed, placed.drawn_frame, section.rest[section.around_pool])[0]
+        is_walled, is_open = placed.surroundings.of(frame, patch.points[section.around_pool])
+        was_walled = placed.surroundings.walled_as_drawn
         # Where the outflow tract opens there is no border to follow, inside or out.
         is_left = section.structures <= EPI
         facing = (patch.normals[is_left] @ patch.normals[section.around_pool].T).argmax(1)
@@ -113,16 +103,3 @@ def sighting_of(placed: PlacedSlice, anatomy: Anatomy, frame: int, state: Array)
 def _on_valve_rings(placed: PlacedSlice, anatomy: Anatomy) -> Array:
     section = placed.section
     return section.on_wall & section.near_the_rim & (abs(section.normal @ anatomy.axes[2]) < LONG_AXIS_COSINE)
-
-
-def _around_the_blood(placed: PlacedSlice, frame: int, loop: Array) -> tuple[Array, Array]:
-    """For each point of the endocardium (n, 3): whether there is wall just outside it, and whether there is blood."""
-    section = placed.section
-    levels = levels_at(placed.images, placed.drawn_frame, section.rest[section.around_pool], placed.size)
-    inner, outer = section.wall()
-    thickness = np.median(lengths(outer - inner)) if len(inner) else 0.0
-    outside = loop[:, None] + thickness * _WALL_DEPTHS[:, None] * unit(loop - loop.mean(0))[:, None]
-    values = placed.images.sample(frame, outside)
-    is_bright = levels.shares(values) > _BLOOD_SHARE
-    is_wall = ~is_bright & (values > _AIR_SHARE * levels.dark)
-    return np.all(is_wall, axis=1), np.all(is_bright[:, :2], axis=1)

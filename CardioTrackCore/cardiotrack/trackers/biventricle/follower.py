@@ -24,12 +24,14 @@ from cardiotrack.trackers.biventricle.inputs import check_initial
 from cardiotrack.trackers.biventricle.labelled_slices import sighting_in, trouble_with
 from cardiotrack.trackers.biventricle.landmarks import Landmarks
 from cardiotrack.trackers.biventricle.live_slices import LiveSlices
+from cardiotrack.trackers.biventricle.matching import Surfaces
 from cardiotrack.trackers.biventricle.measurements import Measurer
 from cardiotrack.trackers.biventricle.methods import prior_for
 from cardiotrack.trackers.biventricle.model import BeatingHeart
+from cardiotrack.trackers.biventricle.outlines import Outlines
 from cardiotrack.trackers.biventricle.published import BootstrapFilter
 from cardiotrack.trackers.biventricle.settings import BiventricleSettings
-from cardiotrack.trackers.biventricle.sightings import LOST, Sighting, misfitting
+from cardiotrack.trackers.biventricle.sightings import LOST, Sighting
 from cardiotrack.trackers.biventricle.spheroids import RIGHT, SIZE, STRUCTURES, surface
 from cardiotrack.trackers.biventricle.start import Start, start_from
 
@@ -76,13 +78,13 @@ class VentricleFollower:
         self._check(time, labels.grid)
         parts = self._parts_of(labels)
         sightings = [sighting_in(parts, self._anatomy)]
-        if trouble := trouble_with(sightings, self._vertices, self._anatomy.radius):
+        if trouble := trouble_with(sightings, Surfaces(self._vertices), self._anatomy.radius):
             sightings = []
         if self._published is None:
             return self._guided(time, sightings, trouble, FROM_LABELS)
         self._published.step(self._advance(time), None if trouble else parts)
         estimate = self._published.estimate()
-        return self._measured(estimate, trouble or self._lost(estimate.vertices, sightings))
+        return self._measured(estimate, trouble or _lost(Outlines(self._anatomy, sightings), estimate.vertices))
 
     def add_image(self, time: float, pixels: Array, grid: Grid) -> Ventricles:
         """An unsegmented slice [i, j] on a grid one voxel thick, at `time` s. A few planes may take turns."""
@@ -116,15 +118,13 @@ class VentricleFollower:
     def _guided(self, time: float, sightings: list[Sighting], trouble: str, remaining: Remaining) -> Ventricles:
         if self._time is None and sightings:
             self._filter.belief = prior_for(self._heart, sightings).start
-        self._filter.step(self._advance(time), sightings)
+        outlines = Outlines(self._anatomy, sightings)
+        self._filter.step(self._advance(time), outlines)
         state = self._filter.belief.mean
-        trouble = trouble or self._lost(self._heart(state), sightings)
+        trouble = trouble or _lost(outlines, self._heart(state))
         remaining = IN_DOUBT if trouble == LOST else remaining
         estimate = self._estimator(state, self._filter.errors(), remaining, shows_descent(sightings, self._anatomy))
         return self._measured(estimate, trouble)
-
-    def _lost(self, vertices: Array, sightings: list[Sighting]) -> str:
-        return LOST if misfitting(self._anatomy, vertices, sightings) else ""
 
     def _measured(self, estimate: Estimate, trouble: str) -> Ventricles:
         self._vertices = estimate.vertices
@@ -139,6 +139,10 @@ class VentricleFollower:
             float(half_width(found.twist)) / INTERVAL_95,
             trouble,
         )
+
+
+def _lost(outlines: Outlines, vertices: Array) -> str:
+    return LOST if outlines.misfitting(vertices) else ""
 
 
 def prepare_follower(

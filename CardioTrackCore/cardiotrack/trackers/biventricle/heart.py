@@ -1,11 +1,13 @@
 """The published model of a subject's heart, and where a state puts its tissue."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cardiotrack.base.arrays import Array
 from cardiotrack.trackers.biventricle.deformations import (
+    RIGID,
     left_ventricle,
     right_ventricle,
     rigidly_moved,
@@ -33,12 +35,16 @@ class Tissue:
 
 @dataclass(frozen=True)
 class Heart:
-    """The model's `origin` (3,) and `axes` (3, 3) as rows in RAS mm, its spheroids, and its vertices."""
+    """The model's `origin` (3,) and `axes` (3, 3) as rows in RAS mm, and its spheroids."""
 
     origin: Array
     axes: Array
     spheroids: Spheroids
-    tissue: Tissue
+
+    @cached_property
+    def tissue(self) -> Tissue:
+        """All its vertices at rest."""
+        return Tissue.of(self.spheroids.walls())
 
     def __call__(self, states: Array, tissue: Tissue | None = None) -> Array:
         """Where the states (batch, size) put some tissue, or all vertices: (batch, n, 3) in RAS mm."""
@@ -46,10 +52,14 @@ class Heart:
             walls = self(states, self.tissue).reshape(len(states), 3, SIZE, 3)[:, :, :WALL]
             return closed(walls).reshape(len(states), -1, 3)
         shape = (self.spheroids.roundness, self.spheroids.wall_volume)
-        right, rest = tissue.is_right, np.repeat(tissue.points.T[:, None], len(states), axis=1)
-        rest[..., ~right] = left_ventricle(tuple(rest[..., ~right]), states, *shape)
-        rest[..., right] = right_ventricle(septum_moved(tuple(rest[..., right]), states), states, *shape)
-        return self.origin + rigidly_moved(np.moveaxis(rest, 0, -1), states) @ self.axes
+        (left,), (right,) = (~tissue.is_right).nonzero(), tissue.is_right.nonzero()
+        moved = np.repeat(tissue.points.T[:, None], len(states), axis=1)
+        # The first fit tries many poses of a heart that is not deformed at all.
+        if states[:, : RIGID.start].any():
+            moved[..., left] = left_ventricle(tuple(moved[:, :1].take(left, axis=-1)), states, *shape)
+            on_septum = septum_moved(tuple(moved[:, :1].take(right, axis=-1)), states)
+            moved[..., right] = right_ventricle(on_septum, states, *shape)
+        return self.origin + rigidly_moved(np.moveaxis(moved, 0, -1), states) @ self.axes
 
     def slopes(self, state: Array, steps: Array, tissue: Tissue | None = None) -> tuple[Array, Array]:
         """Positions (n, 3) at a state, and their change (k, n, 3) for each of the steps (k, size), to first order."""

@@ -14,7 +14,7 @@ from cardiotrack.results.troubles import frames_in_words
 from cardiotrack.trackers.biventricle.anatomy import Anatomy
 from cardiotrack.trackers.biventricle.contours import Contours
 from cardiotrack.trackers.biventricle.edges import Edges, edges_of
-from cardiotrack.trackers.biventricle.first_fit import match
+from cardiotrack.trackers.biventricle.matching import Surfaces
 from cardiotrack.trackers.biventricle.screening import shift_onto
 from cardiotrack.trackers.biventricle.sightings import Seen, Sighting
 from cardiotrack.trackers.biventricle.spheroids import ENDO
@@ -52,11 +52,11 @@ def sighting_in(parts: LabelMap, anatomy: Anatomy, name: str = "the slice") -> S
     return Sighting(name, parts.grid.origin, parts.grid.normal, edges, weights, has_lids=True)
 
 
-def trouble_with(sightings: Sequence[Sighting], vertices: Array, radius: float) -> str:
-    """EMPTY, MISSES or nothing, for one frame and a heart with these vertices (n, 3)."""
+def trouble_with(sightings: Sequence[Sighting], surfaces: Surfaces, radius: float) -> str:
+    """EMPTY, MISSES or nothing, for one frame and a heart with these surfaces."""
     if not any(len(each.weights) for each in sightings):
         return EMPTY
-    return MISSES if _misfit(sightings, vertices) > _FAR * radius else ""
+    return MISSES if _misfit(sightings, surfaces) > _FAR * radius else ""
 
 
 def seen_in_labels(maps: Sequence[LabelMap], times: Array, drawn_frame: int, anatomy: Anatomy) -> Steps[Seen]:
@@ -65,7 +65,7 @@ def seen_in_labels(maps: Sequence[LabelMap], times: Array, drawn_frame: int, ana
     for frame, parts in enumerate(maps):
         yield Progress(frame / len(maps), f"Outlining frame {frame}")
         frames.append([sighting_in(parts, anatomy)] if parts.grid.is_slice else _stack_sightings(parts, anatomy))
-    troubles = [trouble_with(each, anatomy.vertices, anatomy.radius) for each in frames]
+    troubles = [trouble_with(each, anatomy.surfaces, anatomy.radius) for each in frames]
     _check_meeting(frames, troubles, anatomy)
     warnings = [
         text.format(frames_in_words(own))
@@ -100,7 +100,7 @@ def _shifts(sightings: Sequence[Sighting], anatomy: Anatomy) -> dict[str, Array]
     shifts = {}
     for each in sightings:
         points = Contours(each.edges.points, each.edges.structures, each.edges.structures * 0, each.normal[None])
-        back, left = shift_onto(anatomy.vertices, points, each.normal, _MATCHING_SCALE * anatomy.radius)
+        back, left = shift_onto(anatomy.surfaces, points, each.normal, _MATCHING_SCALE * anatomy.radius)
         if lengths(back) > _LEAST_SHIFT * anatomy.radius and left < _CLEARLY_BETTER:
             shifts[each.name] = -back
     return shifts
@@ -114,7 +114,7 @@ def _check_meeting(frames: Sequence[Sequence[Sighting]], troubles: Sequence[str]
     labelled = [own for own, trouble in zip(frames, troubles, strict=True) if trouble != EMPTY]
     if not labelled:
         raise InputError("no slice has an outline of the heart. Check the labels (--label-values).")
-    if _misfit(labelled[0], anatomy.vertices, LPS) < _misfit(labelled[0], anatomy.vertices) / 2:
+    if _misfit(labelled[0], anatomy.surfaces, LPS) < _misfit(labelled[0], anatomy.surfaces) / 2:
         raise InputError(
             "the slices miss the heart, but would meet it with LPS and RAS exchanged. The points must be LPS."
         )
@@ -138,12 +138,10 @@ def _doubts_about_frame(frames: Sequence[Sequence[Sighting]], drawn_frame: int, 
 def _cavity_misfit(sightings: Sequence[Sighting], anatomy: Anatomy) -> float:
     """How much larger or smaller in mm the labelled cavity is than the drawn one; a shift does not count."""
     points = np.vstack([each.edges.points[each.edges.structures == ENDO] for each in sightings])
-    return (
-        abs(float(match(points, np.full(len(points), ENDO), anatomy.vertices).gaps.mean())) if len(points) else np.inf
-    )
+    return abs(float(anatomy.surfaces.match(points, np.full(len(points), ENDO)).gaps.mean())) if len(points) else np.inf
 
 
-def _misfit(sightings: Sequence[Sighting], vertices: Array, signs: Array | float = 1.0) -> float:
+def _misfit(sightings: Sequence[Sighting], surfaces: Surfaces, signs: Array | float = 1.0) -> float:
     """The usual distance in mm from the outlines to their surfaces."""
     points, _, structures = (np.concatenate(parts)[::3] for parts in zip(*(s.edges for s in sightings), strict=True))
-    return float(np.median(np.abs(match(points * signs, structures, vertices).gaps)))
+    return float(np.median(np.abs(surfaces.match(points * signs, structures).gaps)))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from cardiotrack.base.arrays import Array, dot, lengths
 from cardiotrack.geometry.normals import volume_slopes
@@ -12,7 +11,17 @@ from cardiotrack.results.segments import SEGMENT_NAMES
 from cardiotrack.trackers.biventricle.anatomy import Anatomy
 from cardiotrack.trackers.biventricle.estimate import Estimate, standard_draws
 from cardiotrack.trackers.biventricle.landmarks import Landmarks
-from cardiotrack.trackers.biventricle.spheroids import AROUND, ENDO, EPI, RINGS, SIZE, WALL, triangles, wall_normals
+from cardiotrack.trackers.biventricle.spheroids import (
+    AROUND,
+    ENDO,
+    EPI,
+    RINGS,
+    SIZE,
+    WALL,
+    nearest_on,
+    triangles,
+    wall_normals,
+)
 
 _GIRTH_HEIGHTS = (0.2, 0.9)
 """Of the cavity's length: the rings whose lengths make the circumferential strain."""
@@ -87,15 +96,17 @@ class Measurer:
         surfaces = (vertices - self._anatomy.origin).reshape(-1, SIZE, 3)
         slopes = np.array([volume_slopes(points, triangles()) for points in surfaces])
         volumes = dot(slopes, surfaces).sum(1) / 3
-        errors = dot(across.reshape(len(across), -1, SIZE), lengths(slopes))
+        areas = lengths(slopes).astype(across.dtype)
+        errors = (areas[:, None] @ across.T.reshape(-1, SIZE, len(across)))[:, 0].T
         return Figure(volumes / MM3_PER_ML, (volumes + errors) / MM3_PER_ML)
 
     def _thickness(self, estimate: Estimate, across: Array) -> Figure:
         """From the endocardium to the nearest of the epicardium."""
         inner, outer = estimate.vertices.reshape(-1, SIZE, 3)[[ENDO, EPI], :WALL]
-        nearest = cKDTree(outer).query(inner)[1]
+        nearest = nearest_on(outer, inner, self._anatomy.partners.endocardium_on_epicardium)
         values = self.segment_shares @ dot(outer[nearest] - inner, wall_normals(outer)[nearest])
-        errors = (across[:, EPI * SIZE + nearest] - across[:, :WALL]) @ self.segment_shares.T
+        thickening = across.T.take(EPI * SIZE + nearest, axis=0) - across.T[:WALL]
+        errors = (self.segment_shares.astype(thickening.dtype) @ thickening).T
         bumps = _BUMP_SHARE * self.segment_shares @ (estimate.bumps * estimate.narrowing)[:WALL]
         return Figure(values, values + errors + self._drawn_thickness_errors + bumps * self._bump_draws)
 

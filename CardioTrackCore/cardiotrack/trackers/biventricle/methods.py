@@ -13,8 +13,10 @@ from cardiotrack.estimation.kalman import update
 from cardiotrack.trackers.biventricle.estimate import DRAWS
 from cardiotrack.trackers.biventricle.guided import GuidedFilter
 from cardiotrack.trackers.biventricle.model import BeatingHeart
+from cardiotrack.trackers.biventricle.outlines import Outlines
 from cardiotrack.trackers.biventricle.settings import BiventricleSettings
-from cardiotrack.trackers.biventricle.sightings import Seen, Sighting, Slices, searched
+from cardiotrack.trackers.biventricle.sightings import Sighting
+from cardiotrack.trackers.biventricle.slices import Slices, searched
 
 _LABELS_START = 0.1
 """Of the prior's spread: how far labels on the drawn frame may lie from the drawn shape."""
@@ -35,26 +37,28 @@ def prior_for(heart: BeatingHeart, first: Sequence[Sighting], duration: float = 
 
 
 def smooth(
-    heart: BeatingHeart, seen: Seen, drawn_frame: int, seed: int, may_close: bool
+    heart: BeatingHeart, frames: Sequence[Outlines], cycle: Cycle, drawn_frame: int, seed: int, may_close: bool
 ) -> Steps[tuple[Tracked, Cycle]]:
     """The engine's smoother over all the frames, and their cycle."""
-    problem = Problem(heart, [Slices(heart, seen.frames)], seen.cycle, drawn_frame, 0, "", may_close=may_close)
+    problem = Problem(heart, [Slices(heart, frames)], cycle, drawn_frame, 0, "", may_close=may_close)
     start = heart.prior.start
-    start = update(start, searched(heart, start, seen.frames[drawn_frame], is_first=True))
+    start = update(start, searched(heart, start, frames[drawn_frame], is_first=True))
     track = yield from filtered(problem, start)
     track = yield from smoothed(problem, track)
     errors = track.posterior.errors(DRAWS, np.random.default_rng(seed))
     return list(zip(track.states, np.swapaxes(errors, 0, 1), strict=True)), track.cycle
 
 
-def guide(heart: BeatingHeart, seen: Seen, drawn_frame: int, settings: BiventricleSettings) -> Steps[Tracked]:
+def guide(
+    heart: BeatingHeart, frames: Sequence[Outlines], times: Array, drawn_frame: int, settings: BiventricleSettings
+) -> Steps[Tracked]:
     """The guided filter, from the drawn frame to each end."""
     found: dict[int, tuple[Array, Array]] = {}
-    for way in ways_of(seen.cycle.times, drawn_frame):
+    for way in ways_of(times, drawn_frame):
         method = GuidedFilter(heart, heart.prior.start, settings)
         for frame, interval in way:
-            yield Progress(len(found) / len(seen.frames), f"Following frame {frame}")
-            method.step(interval, seen.frames[frame])
+            yield Progress(len(found) / len(frames), f"Following frame {frame}")
+            method.step(interval, frames[frame])
             found[frame] = method.belief.mean, method.errors()
     return [found[frame] for frame in range(len(found))]
 

@@ -7,7 +7,7 @@ The turning is exact, because a straight step along a circle would swell the ven
 
 import numpy as np
 
-from cardiotrack.base.arrays import Array, dot
+from cardiotrack.base.arrays import Array
 from cardiotrack.engine.motion import SmoothMotion
 from cardiotrack.engine.shape import Patch
 from cardiotrack.estimation.kalman import Evidence, Gaussian
@@ -44,11 +44,13 @@ class BeatingHeart:
         modes = modes_of(anatomy, twists, moves_rigidly)
         count = modes.turns.shape[-1]
         vertices = closed(anatomy.walls).reshape(-1, 3)
-        self._pivots = anatomy.centres_beside(vertices)
-        self._rest = vertices - self._pivots
-        self._moves = closed(modes.moves.reshape(len(anatomy.walls), WALL, -1)).reshape(-1, 3, count)
-        self._turns = closed(modes.turns).reshape(-1, count)
+        pivots = anatomy.centres_beside(vertices)
+        self._placed_pivots = anatomy.placed(pivots)
+        self._rest = (vertices - pivots).astype(np.float32)
+        self._moves = closed(modes.moves.reshape(len(anatomy.walls), WALL, -1).astype(np.float32)).reshape(-1, 3, count)
+        self._turns = closed(modes.turns.astype(np.float32)).reshape(-1, count)
         self._shifts = np.arange(count)[count - 3 * moves_rigidly :]
+        self._latest = np.zeros(count), anatomy.vertices
         self.wall_volume = wall_volume(anatomy.walls)
 
         self.spread = np.ones(count)
@@ -73,21 +75,37 @@ class BeatingHeart:
         spread = self.spread_over(duration)
         return SmoothMotion(start, _SPEED_PER_S * spread, _HOMING_PER_S / spread**2)
 
-    def __call__(self, states: Array, rows: Array | slice = _ALL) -> Array:
-        """Where states (..., size) put some vertices: (..., n, 3) in RAS mm."""
-        moves = self._moves[rows]
-        moved = self._rest[rows] + (states @ moves.reshape(-1, moves.shape[-1]).T).reshape(*states.shape[:-1], -1, 3)
-        flat = (moved[..., 0] + 1j * moved[..., 1]) * np.exp(1j * (states @ self._turns[rows].T))
-        return self.anatomy.placed(self._pivots[rows] + np.stack([flat.real, flat.imag, moved[..., 2]], axis=-1))
+    def __call__(self, state: Array) -> Array:
+        """Where a state (size,) puts the vertices (n, 3), in RAS mm. They are not to be changed."""
+        if not np.array_equal(state, self._latest[0]):
+            x, y, z, angles = self._unturned(state, _ALL, self._moves)
+            cos, sin = np.cos(angles), np.sin(angles)
+            turned = np.stack([cos * x - sin * y, sin * x + cos * y, z], axis=-1)
+            self._latest = state.copy(), self._placed_pivots + turned @ self.anatomy.axes
+        return self._latest[1]
+
+    def along(self, states: Array, rows: Array, directions: Array) -> Array:
+        """How far (..., n) from their pivots states (..., size) put some vertices, along directions (n, 3) in RAS."""
+        x, y, z, angles = self._unturned(states, rows, self._moves[rows])
+        forward, sideways, upward = (self.anatomy.axes @ directions.T).astype(np.float32)
+        turning = np.cos(angles) * (forward * x + sideways * y) + np.sin(angles) * (sideways * x - forward * y)
+        return turning + upward * z
+
+    def _unturned(self, states: Array, rows: Array | slice, moves: Array) -> tuple[Array, Array, Array, Array]:
+        """Some vertices' three coordinates (..., n) from their pivots, and the angles that they are yet to turn by."""
+        weights = states.astype(np.float32)
+        moved = (weights @ moves.reshape(-1, moves.shape[-1]).T).reshape(*states.shape[:-1], -1, 3) + self._rest[rows]
+        return moved[..., 0], moved[..., 1], moved[..., 2], weights @ self._turns[rows].T
 
     def slopes(self, state: Array, rows: Array | slice, directions: Array) -> Array:
         """The derivative (n, size) of some vertices' positions along directions (n, 3) in RAS."""
-        x, y, z = (directions @ self.anatomy.axes.T).T
-        turned_back = (x + 1j * y) * np.exp(-1j * (self._turns[rows] @ state))
-        directions = np.column_stack([turned_back.real, turned_back.imag, z])
-        moved = self._rest[rows] + self._moves[rows] @ state
-        around = directions[:, 1] * moved[:, 0] - directions[:, 0] * moved[:, 1]
-        return (directions[:, None] @ self._moves[rows])[:, 0] + around[:, None] * self._turns[rows]
+        moves = self._moves[rows]
+        x, y, _, angles = self._unturned(state, rows, moves)
+        cos, sin = np.cos(angles), np.sin(angles)
+        forward, sideways, upward = (self.anatomy.axes @ directions.T).astype(np.float32)
+        turned_back = np.column_stack([cos * forward + sin * sideways, cos * sideways - sin * forward, upward])
+        around = turned_back[:, 1] * x - turned_back[:, 0] * y
+        return (turned_back[:, None] @ moves)[:, 0] + around[:, None] * self._turns[rows]
 
     def all_slopes(self, state: Array, rows: Array | slice = _ALL) -> Array:
         """The same along each RAS axis: (n, 3, size)."""
@@ -104,7 +122,10 @@ class BeatingHeart:
         left = slice(RIGHT * SIZE)
         inner, outer = (volume_slopes(points, triangles()) for points in vertices[left].reshape(RIGHT, SIZE, 3))
         facing = np.vstack([-inner, outer])
-        excess = dot(facing, vertices[left] - self.anatomy.origin).sum() / 3 - self.wall_volume
+        excess = np.vdot(facing, vertices[left]) / 3 - self.wall_volume
         # Turning changes no volume, and tilts the normals too little to matter here.
-        jacobian = (facing @ self.anatomy.axes.T).reshape(1, -1) @ self._moves[left].reshape(facing.size, -1)
-        return Evidence.of(jacobian, jacobian @ state - excess, np.array([_WALL_VOLUME_SD * self.wall_volume]) ** -2.0)
+        jacobian = (facing @ self.anatomy.axes.T).astype(np.float32).ravel() @ self._moves[left].reshape(
+            facing.size, -1
+        )
+        weight = (_WALL_VOLUME_SD * self.wall_volume) ** -2.0
+        return Evidence.of(jacobian[None].astype(float), np.array([jacobian @ state - excess]), np.array([weight]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -15,6 +16,7 @@ from cardiotrack.trackers.biventricle.anatomy import Anatomy
 from cardiotrack.trackers.biventricle.contours import Contours
 from cardiotrack.trackers.biventricle.screening import shift_onto
 from cardiotrack.trackers.biventricle.section import Section
+from cardiotrack.trackers.biventricle.surroundings import Surroundings
 
 _IN_PLANE_MM = 1.0  # between a contour and the slice that it was drawn in
 _FEWEST_POINTS = 12
@@ -38,6 +40,11 @@ class PlacedSlice:
     is_contoured: bool
     size: float
 
+    @cached_property
+    def surroundings(self) -> Surroundings:
+        """Of the cavity, if the section rings the blood."""
+        return Surroundings(self.images, self.section, self.drawn_frame, self.size)
+
     def fits(self, frames: Sequence[int]) -> Array | None:
         """How well each of these frames shows the drawn wall; None if the slice does not cross that."""
         inner, outer = self.section.wall()
@@ -56,7 +63,7 @@ def placed(
         return None
     own = _drawn_in(contours, grid)
     if len(own.points):
-        shift = -shift_onto(anatomy.vertices, own, grid.normal, _MATCHING_SCALE_MM * size)[0]
+        shift = -shift_onto(anatomy.surfaces, own, grid.normal, _MATCHING_SCALE_MM * size)[0]
     else:
         shift = _best_shift(images, drawn_frame, section, size)
     near = images.around(section.rest + shift, MARGIN_MM * size)

@@ -7,11 +7,14 @@ import numpy as np
 from cardiotrack.base.arrays import LPS, Array, lengths, perpendiculars
 from cardiotrack.base.steps import Progress, Steps
 from cardiotrack.trackers.biventricle.contours import Contours
-from cardiotrack.trackers.biventricle.first_fit import Fit, guessed, match, posed, refined
+from cardiotrack.trackers.biventricle.first_fit import Fit, guessed, posed, refined
+from cardiotrack.trackers.biventricle.matching import Surfaces
 from cardiotrack.trackers.biventricle.spheroids import RIGHT, STRUCTURES
 
 # In units of the fit's scale, which is about 2 mm
-_LEAST_SHIFT, _MISLABELLED = 2.5, (2.3, 2.3, 5.0)
+_LEAST_SHIFT = 2.5
+_MISLABELLED = (2.3, 2.3, 5.0)  # a contour's usual gap, by structure
+
 _ROUNDS = 3
 _CLEARLY_BETTER = 0.6  # of the misfit
 _RIGHT_TRUST = 0.2  # the right ventricle's shape varies too much to place a slice by
@@ -28,7 +31,7 @@ def screened(contours: Contours, warnings: list[str], apex: str = "auto") -> Ste
         shifts = np.array([*(_shift(fit, contours, number) for number in range(len(contours.normals))), np.zeros(3)])
         mended = replace(contours, points=contours.points + shifts[contours.slices])
         fit = refined(fit, mended, _agreement(fit, mended), round_ / (_ROUNDS - 1), 6)
-    gaps = np.abs(match(mended.points, mended.structures, fit.vertices).gaps) / fit.scale
+    gaps = np.abs(fit.match(mended).gaps) / fit.scale
     kept = np.ones(len(mended.points), bool)
     for number in range(len(contours.normals)):
         members, wrong = contours.slices == number, []
@@ -54,7 +57,7 @@ def screened(contours: Contours, warnings: list[str], apex: str = "auto") -> Ste
 
 def _agreement(fit: Fit, contours: Contours) -> Array:
     """From 0 to 1 (n,), by how well each point's whole contour fits."""
-    gaps = np.abs(match(contours.points, contours.structures, fit.vertices).gaps)
+    gaps = np.abs(fit.match(contours).gaps)
     groups = 3 * contours.slices + contours.structures
     weights = np.ones(len(gaps))
     for group in np.unique(groups[groups >= 0]):
@@ -64,7 +67,7 @@ def _agreement(fit: Fit, contours: Contours) -> Array:
     return weights
 
 
-def shift_onto(vertices: Array, contours: Contours, normal: Array, scale: float) -> tuple[Array, float]:
+def shift_onto(surfaces: Surfaces, contours: Contours, normal: Array, scale: float) -> tuple[Array, float]:
     """The move (3,) within its plane that best brings a slice onto surfaces, and the share of its misfit that is left.
 
     Points count less from `scale` mm off.
@@ -76,7 +79,7 @@ def shift_onto(vertices: Array, contours: Contours, normal: Array, scale: float)
     if (structures != RIGHT).sum() < _FEWEST_POINTS:
         return shift, 1.0
     for iteration in range(10):
-        found = match(points + shift, structures, vertices)
+        found = surfaces.match(points + shift, structures)
         costs.append(trust @ np.log1p((found.gaps / scale) ** 2))
         slopes = found.normals @ plane.T
         weighted = slopes.T * (trust / (1 + (found.gaps / (scale * (1 + 10 / 2**iteration))) ** 2))
@@ -90,7 +93,7 @@ def shift_onto(vertices: Array, contours: Contours, normal: Array, scale: float)
 def _shift(fit: Fit, contours: Contours, number: int) -> Array:
     """The move (3,) that brings a slice onto the fit; none unless it is large and clearly better."""
     shift, left = shift_onto(
-        fit.vertices, contours.only(contours.slices == number), contours.normals[number], fit.scale
+        fit.surfaces, contours.only(contours.slices == number), contours.normals[number], fit.scale
     )
     return shift * (lengths(shift) > _LEAST_SHIFT * fit.scale and left < _CLEARLY_BETTER)
 

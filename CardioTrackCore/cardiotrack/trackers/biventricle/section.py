@@ -5,6 +5,7 @@ field that carries all of them, plus for each border a smooth field along its no
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -16,6 +17,7 @@ from cardiotrack.estimation.kalman import Gaussian
 from cardiotrack.geometry.curves import enclosed_area, evenly_around
 from cardiotrack.geometry.fields import SmoothFields
 from cardiotrack.geometry.mesh import Mesh
+from cardiotrack.geometry.rotations import cross_matrices
 from cardiotrack.geometry.sections import cut
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.trackers.biventricle.anatomy import Anatomy
@@ -54,6 +56,7 @@ class Section:
 
     def __init__(self, anatomy: Anatomy, grid: Grid, loops: dict[int, Array]) -> None:
         self.normal = grid.normal
+        self._crossing = cross_matrices(self.normal)
         self.is_short_axis = bool(abs(self.normal @ anatomy.axes[2]) > SHORT_AXIS_COSINE)
         self.rest = np.vstack(list(loops.values()))
         self.structures = np.repeat(list(loops), list(map(len, loops.values())))
@@ -92,7 +95,7 @@ class Section:
         """Which sites (n,) the image has anything to follow at. A long-axis view shows the end of the wall, too."""
         return self.on_wall | (self.near_the_rim & (not self.is_short_axis))
 
-    @property
+    @cached_property
     def around_pool(self) -> Array | None:
         """The endocardium's sites, if they ring the blood."""
         own = np.flatnonzero(self.structures == ENDO)
@@ -100,7 +103,7 @@ class Section:
 
     def sites(self, state: Array) -> Patch:
         """All of them."""
-        points = self.rest + self._slopes @ state
+        points = self.rest + (self._slopes.reshape(self.rest.size, -1) @ state).reshape(-1, 3)
         return Patch(points, self._normals(points), self._slopes)
 
     def wall(self) -> tuple[Array, Array]:
@@ -109,7 +112,7 @@ class Section:
         return (inner, outer[cKDTree(outer).query(inner)[1]]) if len(outer) else (outer, outer)
 
     def _normals(self, points: Array) -> Array:
-        return unit(cross(points[self._next] - points[self._previous], self.normal))
+        return unit((points.take(self._next, axis=0) - points.take(self._previous, axis=0)) @ self._crossing)
 
     def _modes(self, anatomy: Anatomy, grid: Grid) -> Array:
         """The sites' moves (n, 3, k) in mm."""

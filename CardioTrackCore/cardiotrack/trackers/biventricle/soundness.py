@@ -3,19 +3,23 @@
 Walls are (surfaces, WALL, 3) in the model's frame, and `radius` is the epicardium's in mm.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.spatial import cKDTree
 
 from cardiotrack.base.arrays import Array, dot
+from cardiotrack.geometry.nearest import Nearest
 from cardiotrack.geometry.normals import volume_slopes
 from cardiotrack.trackers.biventricle.crescent import opened, sight_lines
 from cardiotrack.trackers.biventricle.spheroids import (
+    AROUND,
     ENDO,
     EPI,
     RIGHT,
     RIM,
     WALL,
     closed,
+    nearest_on,
     surface,
     triangles,
     wall_normals,
@@ -38,42 +42,59 @@ def wall_volume(walls: Array) -> float:
     return outer - inner
 
 
-def made_sound(walls: Array, radius: float, volume: float) -> Array:
+class Partners(NamedTuple):
+    """For each wall vertex (WALL,), the nearest on a wall of the left ventricle. A beat changes them little."""
+
+    endocardium_on_epicardium: Array
+    epicardium_on_endocardium: Array
+    right_on_epicardium: Array
+
+    @classmethod
+    def of(cls, walls: Array) -> "Partners":
+        """Of a heart with these walls."""
+        on_epicardium = Nearest(walls[EPI])
+        return cls(on_epicardium(walls[ENDO]), Nearest(walls[ENDO])(walls[EPI]), on_epicardium(walls[-1]))
+
+
+def made_sound(walls: Array, radius: float, volume: float, partners: Partners) -> Array:
     """With this wall `volume` in mm³. It is the epicardium that gives way, since the images show it less well."""
     for _ in range(_ROUNDS):
         walls = _with_flat_lids(walls, radius)
         outward = wall_normals(walls[EPI])
-        area = dot(volume_slopes(closed(walls[EPI]), triangles())[:WALL], outward).sum()
-        walls[EPI] += (volume - wall_volume(walls)) / area * outward
-        if not _thicken(walls, radius):
+        inner, outer = closed(walls[:RIGHT])
+        slopes = volume_slopes(outer, triangles())
+        missing = volume + surface(inner).volume() - np.vdot(slopes, outer) / 3
+        walls[EPI] += missing / np.vdot(slopes[:WALL], outward) * outward
+        if not _thicken(walls, radius, partners):
             break
-    return _with_right_outside(_with_flat_lids(walls, radius), radius)
+    return _with_right_outside(_with_flat_lids(walls, radius), radius, partners)
 
 
 def separated(walls: Array, radius: float) -> Array:
     """With the epicardium outside the endocardium, and the right ventricle outside that."""
     walls = _with_flat_lids(walls, radius)
-    _thicken(walls, radius)
-    return _with_right_outside(_with_flat_lids(walls, radius), radius)
+    partners = Partners.of(walls)
+    _thicken(walls, radius, partners)
+    return _with_right_outside(_with_flat_lids(walls, radius), radius, partners)
 
 
-def _thicken(walls: Array, radius: float) -> bool:
+def _thicken(walls: Array, radius: float, partners: Partners) -> bool:
     """Change the left wall, in place, wherever it is too thin. Returns whether it was so anywhere."""
-    heights, outward = _above(walls[EPI], walls[ENDO], radius)
+    heights, outward = _above(walls[EPI], walls[ENDO], radius, partners.epicardium_on_endocardium)
     if heights.min() > _AMPLE_WALL * radius:
         return False
     walls[EPI] += np.maximum(_THINNEST_WALL * radius - heights, 0)[:, None] * outward
-    heights, outward = _above(walls[ENDO], walls[EPI], radius)
+    heights, outward = _above(walls[ENDO], walls[EPI], radius, partners.endocardium_on_epicardium)
     walls[ENDO] -= np.maximum(_THINNEST_WALL * radius + heights, 0)[:, None] * outward
     return True
 
 
-def _with_right_outside(walls: Array, radius: float) -> Array:
+def _with_right_outside(walls: Array, radius: float, partners: Partners) -> Array:
     if len(walls) <= RIGHT:
         return walls
     right = walls[RIGHT]
     for _ in range(_ROUNDS):
-        heights, outward = _above(right, walls[EPI], radius)
+        heights, outward = _above(right, walls[EPI], radius, partners.right_on_epicardium)
         # Along the lines of sight, so that its two sheets stay face to face.
         lines = sight_lines(right, radius)
         missing = np.maximum(_BESIDE_THE_SEPTUM * radius - heights, 0)
@@ -81,11 +102,11 @@ def _with_right_outside(walls: Array, radius: float) -> Array:
     return np.array([*walls[:RIGHT], right])
 
 
-def _above(points: Array, wall: Array, radius: float) -> tuple[Array, Array]:
+def _above(points: Array, wall: Array, radius: float, guesses: Array) -> tuple[Array, Array]:
     """How far (n,) in mm points (n, 3) lie outside a wall of the left ventricle, and its normals (n, 3) there."""
-    nearest = cKDTree(wall, balanced_tree=False).query(points)[1]
-    normals = wall_normals(wall)[nearest]
-    offsets = points - wall[nearest]
+    nearest = nearest_on(wall, points, guesses)
+    normals = wall_normals(wall).take(nearest, axis=0)
+    offsets = points - wall.take(nearest, axis=0)
     # Well over the lid the wall ends. A point there counts as farther out the higher it is.
     over = (nearest >= RIM.start) * np.maximum(offsets @ _lid(wall)[1] - _RING_STEP * radius, 0)
     return dot(offsets, normals) + over, normals
@@ -93,8 +114,10 @@ def _above(points: Array, wall: Array, radius: float) -> tuple[Array, Array]:
 
 def _lid(wall: Array) -> tuple[Array, Array]:
     """The centre (3,) and upward normal (3,) of the plane that fits a wall's rim."""
-    normal = np.linalg.eigh(np.cov(wall[RIM].T))[1][:, 0]
-    return wall[RIM].mean(0), normal * np.sign(normal[2])
+    centre = wall[RIM].sum(0) / AROUND
+    arms = wall[RIM] - centre
+    normal = np.linalg.eigh(arms.T @ arms)[1][:, 0]
+    return centre, normal * np.sign(normal[2])
 
 
 def _with_flat_lids(walls: Array, radius: float) -> Array:
@@ -102,7 +125,7 @@ def _with_flat_lids(walls: Array, radius: float) -> Array:
     walls = walls.copy()
     centre, normal = _lid(walls[ENDO])
     for structure, height in ((ENDO, 0), (EPI, _BETWEEN_LIDS * radius)):
-        rings = walls[structure].reshape(-1, RIM.stop - RIM.start, 3)
+        rings = walls[structure].reshape(-1, AROUND, 3)
         misses = height - (rings[-1] - centre) @ normal
         # The rings below go part of the way, so that none is overtaken.
         rings += (np.linspace(0, 1, len(rings))[:, None] ** 4 * misses)[..., None] * normal

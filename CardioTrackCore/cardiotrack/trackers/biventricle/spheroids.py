@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cardiotrack.base.arrays import Array, cross, unit
+from cardiotrack.base.arrays import Array, cross_of_rows
 from cardiotrack.geometry.mesh import Mesh, tube
 from cardiotrack.geometry.normals import vertex_facing, wound_outward
 
@@ -25,6 +25,24 @@ ACROSS = np.roll(np.arange(WALL).reshape(RINGS, AROUND)[:, ::-1], 1, axis=1).rav
 """For each wall vertex of the right ventricle, the one that faces it on the other of its two sheets."""
 
 RIM = slice(WALL - AROUND, WALL)
+
+_GRID = np.arange(WALL).reshape(RINGS, AROUND)
+_NEIGHBOURS = [
+    np.roll(_GRID, -1, axis=1).ravel(),
+    np.roll(_GRID, 1, axis=1).ravel(),
+    np.vstack([_GRID[1:], _GRID[-1]]).ravel(),
+    np.vstack([_GRID[0], _GRID[:-1]]).ravel(),
+]
+"""Of each wall vertex: the next and the last in its ring, and those above and below, or itself at an end."""
+
+_AROUND_EACH = np.column_stack(
+    [
+        np.roll(rows, turn, axis=1).ravel()
+        for rows in (_GRID, *(each.reshape(RINGS, AROUND) for each in _NEIGHBOURS[2:]))
+        for turn in (0, -1, 1, -4, 4)
+    ]
+)
+"""Each wall vertex (WALL, 15), itself first, and those around it. Steps of four get round the apex's tight rings."""
 
 
 class Spheroids(NamedTuple):
@@ -55,16 +73,17 @@ class Spheroids(NamedTuple):
 
     def walls(self) -> Array:
         """The wall vertices (3, WALL, 3) of each surface, in the model's frame."""
+        levels, angles = LEVEL[::AROUND, None], 2 * np.pi * TURN[:AROUND]
         surfaces = []
         for radius in (self.inner, self.outer):
             length = np.hypot(self.focus, radius)
-            latitudes = LEVEL * (np.pi / 2 + np.arcsin(np.clip(self.base / length, -0.9, 0.9))) - np.pi / 2
-            surfaces.append(_points(radius * np.cos(latitudes), 2 * np.pi * TURN, length * np.sin(latitudes)))
-        heights = self.right_apex + LEVEL**1.5 * (self.right_base - self.right_apex)
+            latitudes = levels * (np.pi / 2 + np.arcsin(np.clip(self.base / length, -0.9, 0.9))) - np.pi / 2
+            surfaces.append(_points(radius * np.cos(latitudes), angles, length * np.sin(latitudes)))
+        heights = self.right_apex + levels**1.5 * (self.right_base - self.right_apex)
         septum = self.outer * np.sqrt(np.maximum(1 - (heights / length) ** 2, 0.02))
-        growth = np.sqrt(1 - (1 - np.minimum(LEVEL**1.5 / 0.8, 1)) ** 2)
-        free = self.bulge * growth * np.maximum(np.sin(2 * np.pi * TURN), 0) ** 1.3
-        surfaces.append(_points(septum + free, -self.septum * np.sqrt(growth) * np.cos(2 * np.pi * TURN), heights))
+        growth = np.sqrt(1 - (1 - np.minimum(levels**1.5 / 0.8, 1)) ** 2)
+        free = self.bulge * growth * np.maximum(np.sin(angles), 0) ** 1.3
+        surfaces.append(_points(septum + free, -self.septum * np.sqrt(growth) * np.cos(angles), heights))
         return np.array(surfaces)
 
 
@@ -80,9 +99,9 @@ def closed(walls: Array) -> Array:
     """Values (..., WALL, c) of wall vertices, extended to all of a surface's (..., SIZE, c)."""
     first, rim = walls[..., :AROUND, :], walls[..., -AROUND:, :]
     # Each lid ring draws in toward the point across from it, which keeps a crescent's lid inside it.
-    across = (rim + np.roll(rim[..., ::-1, :], 1, -2)) / 2
+    across = (rim + rim.take(ACROSS[:AROUND], axis=-2)) / 2
     lids = [across + share * (rim - across) for share in _LID]
-    middles = [(ring[..., [AROUND // 4], :] + ring[..., [3 * AROUND // 4], :]) / 2 for ring in (first, rim)]
+    middles = [(ring[..., AROUND // 4, None, :] + ring[..., 3 * AROUND // 4, None, :]) / 2 for ring in (first, rim)]
     return np.concatenate([walls, *lids, *middles], axis=-2)
 
 
@@ -120,22 +139,41 @@ def surface(points: Array) -> Mesh:
 
 def wall_normals(walls: Array) -> Array:
     """Outward unit normals (..., WALL, 3) of wall vertices (..., WALL, 3)."""
-    rings = walls.reshape(*walls.shape[:-2], RINGS, AROUND, 3)
-    return unit(cross(np.roll(rings, -1, -2) - np.roll(rings, 1, -2), np.gradient(rings, axis=-3))).reshape(walls.shape)
+    coordinates = np.ascontiguousarray(np.moveaxis(walls, -1, 0))
+    ahead, behind, above, below = (coordinates.take(each, axis=-1) for each in _NEIGHBOURS)
+    normals = cross_of_rows(ahead - behind, above - below)
+    normals /= np.maximum(np.sqrt((normals * normals).sum(0)), 1e-300)
+    return np.ascontiguousarray(np.moveaxis(normals, 0, -1))
+
+
+def nearest_on(wall: Array, points: Array, guesses: Array) -> Array:
+    """The nearest vertex (n,) of a wall (WALL, 3) to each point (n, 3), by walking downhill from a guess (n,)."""
+    vertices, sought = wall.T.astype(np.float32, order="C"), points.T.astype(np.float32, order="C")
+    nearest, walking = guesses.copy(), np.arange(len(points))
+    while len(walking):
+        tried = _AROUND_EACH.take(nearest[walking], axis=0).T
+        offsets = vertices.take(tried, axis=1) - sought.take(walking, axis=1)[:, None]
+        steps = np.einsum("itn,itn->tn", offsets, offsets).argmin(0)
+        (moved,) = steps.nonzero()
+        walking = walking[moved]
+        nearest[walking] = tried[steps[moved], moved]
+    return nearest
 
 
 def normals_of(vertices: Array) -> Array:
     """Outward unit normals (n, 3) at the vertices (..., 3) of any number of closed surfaces."""
     surfaces = vertices.reshape(-1, SIZE, 3)
-    normals = np.array([vertex_facing(points, _lids()) for points in surfaces])
-    normals[:, :WALL] = wall_normals(surfaces[:, :WALL])
-    return normals.reshape(-1, 3)
+    lids, corners = _lids(len(surfaces))
+    facing = vertex_facing(surfaces[:, corners].reshape(-1, 3), lids).reshape(len(surfaces), -1, 3)
+    return np.concatenate([wall_normals(surfaces[:, :WALL]), facing[:, WALL - SIZE :]], axis=1).reshape(-1, 3)
 
 
 @cache
-def _lids() -> Array:
-    return triangles()[(triangles() >= WALL).any(1)]
+def _lids(count: int) -> tuple[Array, Array]:
+    """The triangles that close so many surfaces, and the vertices of each surface that they number."""
+    corners, cells = np.unique(triangles()[(triangles() >= WALL).any(1)].ravel(), return_inverse=True)
+    return np.vstack([cells.reshape(-1, 3) + number * len(corners) for number in range(count)]), corners
 
 
 def _points(radii: Array, angles: Array, heights: Array) -> Array:
-    return np.stack([radii * np.cos(angles), radii * np.sin(angles), heights], axis=-1)
+    return np.stack(np.broadcast_arrays(radii * np.cos(angles), radii * np.sin(angles), heights), -1).reshape(-1, 3)

@@ -26,9 +26,10 @@ from cardiotrack.trackers.biventricle.landmarks import Landmarks
 from cardiotrack.trackers.biventricle.measurements import Measurer, Measures
 from cardiotrack.trackers.biventricle.methods import guide, prior_for, smooth, ways_of
 from cardiotrack.trackers.biventricle.model import BeatingHeart
+from cardiotrack.trackers.biventricle.outlines import Outlines
 from cardiotrack.trackers.biventricle.published import BootstrapFilter
 from cardiotrack.trackers.biventricle.settings import BiventricleSettings
-from cardiotrack.trackers.biventricle.sightings import Seen, misfitting
+from cardiotrack.trackers.biventricle.sightings import Seen
 from cardiotrack.trackers.biventricle.spheroids import SIZE, STRUCTURES, triangles
 from cardiotrack.trackers.biventricle.start import Start, start_from
 from cardiotrack.trackers.biventricle.tables import CURVES, Tables
@@ -52,13 +53,14 @@ def track(inputs: BiventricleInputs, settings: BiventricleSettings) -> Steps[Res
     anatomy, warnings = seen.anatomy, [*of_initial, *of_slices, *start.warnings, *seen.warnings]
     landmarks = Landmarks(anatomy, inputs.targets or ())
 
+    outlines = [Outlines(anatomy, sightings) for sightings in seen.frames]
     steps = (
         _as_published(start, seen, maps, settings)
         if settings.method == "published"
-        else _followed(seen, settings, bool(study))
+        else _followed(seen, outlines, settings, bool(study))
     )
     estimates, cycle = yield from spanning(steps, 0.6, 0.9)
-    warnings += _lost_track(seen, estimates, bool(study))
+    warnings += _lost_track(outlines, estimates, bool(study))
     estimates = corrected(estimates, anatomy, cycle, marks, settings.correction_error, warnings)
 
     measurer, frames = Measurer(anatomy, landmarks), []
@@ -80,19 +82,26 @@ def track(inputs: BiventricleInputs, settings: BiventricleSettings) -> Steps[Res
     )
 
 
-def _followed(seen: Seen, settings: BiventricleSettings, is_from_images: bool) -> Steps[tuple[list[Estimate], Cycle]]:
+def _followed(
+    seen: Seen, outlines: Sequence[Outlines], settings: BiventricleSettings, is_from_images: bool
+) -> Steps[tuple[list[Estimate], Cycle]]:
     heart = BeatingHeart(seen.anatomy, settings.twist, settings.rigid_motion)
     first = next(filter(None, [seen.frames[settings.initial_frame], *seen.frames]), [])
     heart.prior = prior_for(heart, first, seen.cycle.duration)
     if settings.method == "guided":
-        tracked, cycle = (yield from guide(heart, seen, settings.initial_frame, settings)), seen.cycle
+        tracked, cycle = (
+            (yield from guide(heart, outlines, seen.cycle.times, settings.initial_frame, settings)),
+            seen.cycle,
+        )
     else:
-        tracked, cycle = yield from smooth(heart, seen, settings.initial_frame, settings.seed, not is_from_images)
+        tracked, cycle = yield from smooth(
+            heart, outlines, seen.cycle, settings.initial_frame, settings.seed, not is_from_images
+        )
     estimator, estimates = Estimator(heart), []
     usual = FROM_IMAGES if is_from_images else FROM_LABELS
     for frame, (state, errors) in enumerate(tracked):
         yield Progress(1, f"Checking frame {frame}")
-        is_lost = 2 * len(misfitting(heart.anatomy, heart(state), seen.frames[frame])) > len(seen.frames[frame])
+        is_lost = 2 * len(outlines[frame].misfitting(heart(state))) > len(seen.frames[frame])
         remaining = IN_DOUBT if seen.is_in_doubt or is_lost else usual
         estimates.append(estimator(state, errors, remaining, shows_descent(seen.frames[frame], heart.anatomy)))
     return estimates, cycle
@@ -111,11 +120,11 @@ def _as_published(
     return [found[frame] for frame in range(len(maps))], seen.cycle
 
 
-def _lost_track(seen: Seen, estimates: Sequence[Estimate], is_from_images: bool) -> list[str]:
+def _lost_track(outlines: Sequence[Outlines], estimates: Sequence[Estimate], is_from_images: bool) -> list[str]:
     """A warning for each slice that the finished track does not fit."""
     frames: dict[str, list[int]] = {}
-    for frame, (sightings, estimate) in enumerate(zip(seen.frames, estimates, strict=True)):
-        for name in misfitting(seen.anatomy, estimate.vertices, sightings):
+    for frame, (seen, estimate) in enumerate(zip(outlines, estimates, strict=True)):
+        for name in seen.misfitting(estimate.vertices):
             frames.setdefault(name, []).append(frame)
     remedy = "Look at it there, and correct it." if is_from_images else "Check its labels."
     return [

@@ -139,7 +139,9 @@ class Finishing:
             by_state = np.array([patch.gradient(own) for own, patch in zip(gradients, patches, strict=True)])
             of_state = (np.moveaxis(state_errors, 0, 1) @ by_state[..., None].astype(np.float32))[..., 0].T
             of_start = start_draws @ responses(gradients * start_sd).T
-            of_drift = (drift_draws @ responses(gradients * drift_sd[..., None])[..., None].astype(np.float32))[..., 0].T
+            of_drift = (drift_draws @ responses(gradients * drift_sd[..., None])[..., None].astype(np.float32))[
+                ..., 0
+            ].T
             return of_state + of_start + of_drift
 
         warnings = followed.warnings + mended.warnings

@@ -18,6 +18,7 @@ from cardiotrack.engine.shape import Patch
 from cardiotrack.estimation.kalman import Gaussian
 from cardiotrack.geometry.curves import arc_lengths, enclosed_area
 from cardiotrack.geometry.fields import SmoothFields
+from cardiotrack.geometry.rotations import cross_matrices
 from cardiotrack.trackers.echo.pose import Pose
 
 WALL_POINTS = 161
@@ -102,9 +103,7 @@ def with_valve(wall: Array) -> Array:
 
 def normals_of(outline: Array, plane_normal: Array) -> Array:
     """Outward unit normals (n, 3). The wall's do not turn the corner onto the valve."""
-    x, y, z = plane_normal
-    crossed_with_normal = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-    return unit(_tangent_operator() @ outline[:WALL_POINTS] @ crossed_with_normal)
+    return unit(_tangent_operator() @ outline[:WALL_POINTS] @ cross_matrices(plane_normal))
 
 
 @cache
