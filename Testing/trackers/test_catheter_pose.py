@@ -7,12 +7,13 @@ from scipy.linalg import block_diag
 from scipy.spatial import Delaunay
 
 from cardiotrack import Projection
-from cardiotrack.estimation.kalman import Evidence
+from cardiotrack.base.arrays import dot, unit
+from cardiotrack.estimation.kalman import Evidence, Gaussian, update
 from cardiotrack.geometry.raster import covered
 from cardiotrack.trackers.catheter.accounts import Account
-from cardiotrack.trackers.catheter.normal_equations import NormalEquations, Terms
 from cardiotrack.trackers.catheter.pose import PoseFilter
 from cardiotrack.trackers.catheter.rest import Rest
+from cardiotrack.trackers.catheter.rod import Rod, located
 from cardiotrack.trackers.catheter.sheath import Sheath
 from cardiotrack.trackers.catheter.unknowns import COUNT, LASTING, SHIFT
 from cardiotrack.trackers.catheter.views import Views
@@ -36,17 +37,14 @@ def test_the_pixels_derivatives_are_their_differences(seed):
 
 @given(st.integers(0, 1000))
 def test_what_the_markers_say_is_the_rise_in_the_least_sum_of_squares(seed):
-    random, nodes = np.random.default_rng(seed), 3
-    beam = Terms(random.normal(size=(4, 9)), np.array([0, 0, 1, 1]), random.normal(size=(4, 9, 12)))
-    markers = Terms(np.zeros((2, 2)), np.array([0, 1]), random.normal(size=(2, 2, 12)))
-    rates, rows, unknowns = random.normal(size=(4, 9, 2)), random.normal(size=(4, 3)), random.normal(size=2)
-    rest = Rest.of(NormalEquations.of(beam, nodes, rates), markers.columns(nodes), rows)
+    random = np.random.default_rng(seed)
+    slopes, rows, unknowns = random.normal(size=(9, 12)), random.normal(size=(9, 3)), random.normal(size=2)
+    rest = Rest.of(slopes @ slopes.T, rows, 4)
 
     def solved(values, with_markers):
-        count = None if with_markers else 36
-        design = np.hstack([beam.columns(nodes), markers.columns(nodes)]).T[:count]
-        residuals = np.append(beam.residuals + rates @ values, rows @ np.append(1, values))[:count]
-        return np.linalg.lstsq(design, -residuals)[:2]
+        count = None if with_markers else -4
+        design, residuals = np.vstack([np.eye(12), slopes]), np.append(np.zeros(12), rows @ np.append(1, values))
+        return np.linalg.lstsq(design[:count], -residuals[:count])[:2]
 
     def rise(values):
         return (solved(values, True)[1] - solved(values, False)[1]).item()
@@ -54,7 +52,31 @@ def test_what_the_markers_say_is_the_rise_in_the_least_sum_of_squares(seed):
     information, pull = rest.evidence()
     expected = unknowns @ information @ unknowns - 2 * pull @ unknowns
     np.testing.assert_allclose(rise(unknowns) - rise(np.zeros(2)), expected, atol=1e-7)
-    np.testing.assert_allclose(rest.steps(np.append(1, unknowns)[:, None])[:, 0], solved(unknowns, True)[0], atol=1e-8)
+    np.testing.assert_allclose(rest.forces(np.append(1, unknowns)) @ slopes, solved(unknowns, True)[0], atol=1e-8)
+    prior = Gaussian(unknowns, np.diag([2.0, 0]))
+    np.testing.assert_allclose(rest.likeliest(prior), update(prior, rest.evidence()).mean, atol=1e-8)
+
+
+def test_a_straight_rod_gives_as_a_cantilever_and_not_within_the_sheath():
+    rod, ahead = Rod(SHEATH.at(np.arange(60.0, -11, -1)), SHEATH, 2.0), np.array([60.0, 30, -5])
+    gauges = rod.gauges(*located(rod.nodes, 60 - ahead), np.tile([1.0, 0, 0], (3, 1)))
+    near, far = (extreme.outer(*[np.maximum(ahead, 0)] * 2) for extreme in (np.minimum, np.maximum))
+    np.testing.assert_allclose(gauges.coupling(gauges), near**2 * (3 * far - near) / 6 * 2**2 / 20000, rtol=1e-3)
+
+
+@given(st.integers(0, 1000))
+def test_a_bent_rod_moves_as_its_gauges_say_and_straightens_along_the_sheath_when_let_go(seed):
+    random = np.random.default_rng(seed)
+    headings = unit(np.cumsum(random.normal(0, 0.02, (40, 3)), axis=0) + SHEATH.direction)
+    nodes = (np.cumsum(headings, axis=0) - [0, 0, 8])[::-1]
+    rod, links, directions = Rod(nodes, SHEATH, 3.0), random.integers(0, 39, 5), random.normal(size=(5, 3))
+    gauges = rod.gauges(links, nodes[links], directions)
+    forces, values = random.normal(size=5), np.append(1, random.normal(0, 0.1, COUNT))
+    moved = dot(rod.steps(gauges, forces, values)[links], directions)
+    np.testing.assert_allclose(moved, gauges.relaxing @ values + gauges.coupling(gauges) @ forces, atol=1e-9)
+    for _ in range(4):
+        rod = Rod(rod.moved(rod.steps(gauges, 0 * forces, np.eye(1 + COUNT)[0])), SHEATH, 3.0)
+    np.testing.assert_allclose(rod.nodes, SHEATH.at(rod.inserted - np.arange(40)), atol=1e-6)
 
 
 def test_the_smoothed_shift_is_a_dense_gaussian_process_regression():

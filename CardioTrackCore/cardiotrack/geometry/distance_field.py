@@ -1,5 +1,6 @@
 """Signed distance as a look-up. Only the grid points that are asked for are ever computed, so size costs nothing."""
 
+from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -8,8 +9,15 @@ from cardiotrack.base.arrays import Array, lengths, unit
 from cardiotrack.geometry.distance import SignedDistance
 from cardiotrack.geometry.mesh import Mesh
 
-_BLOCK, _MOST_BLOCKS, _MARGIN_CELLS = 8, 20e6, 24
+_BLOCK = 8  # cells along a side
+_MOST_BLOCKS = 20e6
+_MARGIN_CELLS = 24
+_BLOCK_SIZE = (_BLOCK + 1) ** 3  # it holds its far faces too, so that a cell's eight corners lie in one block
+_STRIDES = (_BLOCK + 1) ** np.arange(3)[::-1]
 _CORNERS = np.array(list(product((0, 1), repeat=3)))
+_CORNER_PLACES = _CORNERS @ _STRIDES
+_DIFFERENCES = reduce(np.kron, [np.array([[1.0, 0], [-1, 1]])] * 3)  # from corners to the trilinear coefficients
+_SLOPES = np.array([4, 2, 1])  # the corners one step along x, y and z
 
 
 class DistanceField:
@@ -22,44 +30,44 @@ class DistanceField:
         self._origin = solid.points.min(0) - _MARGIN_CELLS * self._step
         blocks = ((extent / self._step + 2 * _MARGIN_CELLS) // _BLOCK + 1).astype(int)
         self._last = blocks * _BLOCK - 1e-6
-        # A block holds its far faces too, so that a cell's eight corners lie in one block.
-        self._strides = (_BLOCK + 1) ** np.arange(3)[::-1]
-        self._slots = np.zeros(blocks, np.int32)
-        self._values, self._used = np.full((64, (_BLOCK + 1) ** 3), np.nan, np.float32), 1
+        self._block_strides = np.array([blocks[1] * blocks[2], blocks[2], 1])
+        # Where each block's values are kept; slot 0 stands for a block that has none yet.
+        self._slots = np.zeros(blocks.prod(), np.int32)
+        self._values = np.zeros(0, np.float32)
+        self._used = 1
 
     def __call__(self, points: Array) -> tuple[Array, Array]:
         """Distances (...) and outward unit normals (..., 3) at points (..., 3)."""
         index = (points.reshape(-1, 3) - self._origin) / self._step
-        inside = np.clip(index, 0, self._last)
+        inside = np.minimum(np.maximum(index, 0), self._last)
         cells = inside.astype(int)
-        (x, y, z), values = (inside - cells).T, self._corners(cells).T.reshape(2, 2, 2, -1)
-        along_x = values[1] - values[0]
-        plane = values[0] + x * along_x
-        along_y = plane[1] - plane[0]
-        line, along_x = plane[0] + y * along_y, along_x[0] + y * (along_x[1] - along_x[0])
-        slopes = [
-            along_x[0] + z * (along_x[1] - along_x[0]),
-            along_y[0] + z * (along_y[1] - along_y[0]),
-            line[1] - line[0],
-        ]
-        distances = line[0] + z * slopes[2] + self._step * lengths(index - inside)
-        return distances.reshape(points.shape[:-1]), unit(np.stack(slopes, -1)).reshape(points.shape)
+        x, y, z = (inside - cells).T
+        # Each axis in turn becomes the value between two corners, and their difference.
+        terms = (_DIFFERENCES @ self._corners(cells).T).reshape(2, 2, 2, -1)
+        terms[0] += x * terms[1]
+        terms[:, 0] += y * terms[:, 1]
+        terms[:, :, 0] += z * terms[:, :, 1]
+        distances = terms[0, 0, 0] + self._step * lengths(index - inside)
+        slopes = terms.reshape(8, -1).take(_SLOPES, axis=0).T
+        return distances.reshape(points.shape[:-1]), unit(slopes).reshape(points.shape)
 
     def _corners(self, cells: Array) -> Array:
+        """The distances (m, 8) at the corners of cells (m, 3)."""
         blocks, within = np.divmod(cells, _BLOCK)
-        keys = np.ravel_multi_index(tuple(blocks.T), self._slots.shape)
-        slots = self._slots.reshape(-1)
-        if len(new := np.unique(keys[slots[keys] == 0])):
-            slots[new] = self._used + np.arange(len(new))
+        keys = blocks @ self._block_strides
+        if not (slots := self._slots.take(keys)).all():
+            new = np.unique(keys[slots == 0])
+            self._slots[new] = self._used + np.arange(len(new))
             self._used += len(new)
-            if self._used > len(self._values):
-                self._values = np.pad(self._values, ((0, self._used), (0, 0)), constant_values=np.nan)
-        places = (slots[keys] * self._values.shape[1] + within @ self._strides)[:, None] + _CORNERS @ self._strides
-        stored = self._values.reshape(-1)
-        values = stored[places]
-        if (missing := np.isnan(values)).any():
-            rows, corners = np.nonzero(missing)
+            if self._used * _BLOCK_SIZE > len(self._values):
+                self._values = np.append(self._values, np.full(self._used * _BLOCK_SIZE, np.nan, np.float32))
+            slots = self._slots.take(keys)
+        places = (slots * np.int64(_BLOCK_SIZE) + within @ _STRIDES)[:, None] + _CORNER_PLACES
+        values = self._values.take(places)
+        if np.isnan(values.sum()):
+            rows, corners = np.nonzero(missing := np.isnan(values))
             wanted, first = np.unique(places[missing], return_index=True)
-            stored[wanted] = self._exact(self._origin + self._step * (cells[rows[first]] + _CORNERS[corners[first]]))
-            values = stored[places]
-        return values.astype(float)
+            grid_points = cells[rows[first]] + _CORNERS[corners[first]]
+            self._values[wanted] = self._exact(self._origin + self._step * grid_points)
+            values = self._values.take(places)
+        return values

@@ -1,6 +1,7 @@
 """An X-ray view: from RAS mm to (column, row) of pixel centres, counted from 0."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from cardiotrack.base.errors import InputError
 from cardiotrack.geometry.mesh import Mesh
 
 _LEAST_SPREAD, _LEAST_RANK = 0.01, 0.005  # relative singular values
+_SAME_PLACE_DIGITS = 6  # of a mm
 
 
 @dataclass(frozen=True)
@@ -105,22 +107,32 @@ def c_arm_axes(primary: float, secondary: float) -> Array:
 
 
 class Silhouette:
-    """Where rays cross a surface."""
+    """Where rays pass through a closed, outward-wound surface."""
 
     def __init__(self, projection: Projection, surface: Mesh) -> None:
         self._projection, self._surface = projection, surface
-        corners = projection(surface.points)[surface.cells]
-        self._low, self._high = corners.min(1).T.copy(), corners.max(1).T.copy()
+        corners = projection(surface.points).T.take(surface.cells.T, axis=1)
+        self._low, self._high = corners.min(1), corners.max(1)
 
     def crossings(self, pixel: Array) -> Array:
-        """The points (n, 3) at which a pixel's ray meets the surface, in order along it."""
-        near = (self._low[0] <= pixel[0]) & (pixel[0] <= self._high[0])
-        near &= (self._low[1] <= pixel[1]) & (pixel[1] <= self._high[1])
+        """The points (2n, 3) at which each stretch of a pixel's ray inside the surface begins and ends, in order."""
+        near = ((self._low[0] <= pixel[0]) & (pixel[0] <= self._high[0])).nonzero()[0]
+        near = near[(self._low[1, near] <= pixel[1]) & (pixel[1] <= self._high[1, near])]
         corners, planes = self._surface.points[self._surface.cells[near]], self._projection.planes(pixel)
-        shares = cross(*np.moveaxis(corners @ planes[:, :3].T + planes[:, 3], -1, 0))
-        hit = ((shares >= 0).all(1) | (shares <= 0).all(1)) & shares.any(1)
-        points = np.einsum("tc,tci->ti", shares[hit] / shares[hit].sum(1, keepdims=True), corners[hit])
-        return points[np.argsort(points @ unit(cross(*planes[:, :3])))]
+        shares = cross(*(corners @ planes[:, :3].T + planes[:, 3]).transpose(2, 0, 1))
+        # Their sum is negative where a triangle faces the ray, which enters there.
+        facing = shares.sum(1)
+        hit = (shares * facing[:, None] >= 0).all(1) & (facing != 0)
+        points = ((shares[hit] / facing[hit, None])[:, None] @ corners[hit])[:, 0]
+        along = np.round(points @ unit(cross(*planes[:, :3])), _SAME_PLACE_DIGITS)
+        # A ray through an edge or a corner hits several triangles, and still crosses once.
+        crossings = dict(zip(zip(along.tolist(), np.sign(facing[hit]).tolist(), strict=True), points, strict=True))
+        ends, winding = [], 0.0
+        for (start, leaving), end in pairwise(sorted(crossings)):
+            winding -= leaving
+            if winding > 0 and end[0] > start:
+                ends += [crossings[start, leaving], crossings[end]]
+        return np.reshape(ends, (-1, 3))
 
 
 def _normalised(points: Array) -> tuple[Array, Array]:

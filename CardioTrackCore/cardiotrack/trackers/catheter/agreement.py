@@ -12,7 +12,7 @@ from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.projection import Projection
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.trackers.catheter.placing import REACH_MM, Shadow
-from cardiotrack.trackers.catheter.vessel import Vessel
+from cardiotrack.trackers.catheter.room import Room
 
 _Change = Callable[[Array], Array]
 
@@ -79,7 +79,7 @@ def outside_image(pixels: Array, projection: Projection, grid: Grid | None) -> l
     ]
 
 
-def check_rays(frames: Sequence[Array], vessel: Vessel, projection: Projection, may_move: bool) -> None:
+def check_rays(frames: Sequence[Array], room: Room, view: int, may_move: bool) -> None:
     """Raise an InputError if many of some frames' markers (m, 2) miss the vessel, however far it `may_move`."""
     frames = [pixels for pixels in frames if len(pixels)]
     if not frames:
@@ -89,13 +89,13 @@ def check_rays(frames: Sequence[Array], vessel: Vessel, projection: Projection, 
         shares = [shadow.placings(change(pixels), 1, reach)[0].uncovered for pixels in frames]
         return float(np.average(shares, weights=[len(pixels) for pixels in frames]))
 
-    shadow = Shadow(vessel, projection)
+    shadow, projection = room.shadows[view], room.views.projections[view]
     share = missing(shadow)
     if share <= _MOST_MISSING or (may_move and missing(shadow, reach=_USUAL_SHIFT_MM) < _FEW_MISSING):
         return
     # A mistake that explains the markers is likelier than a shift so large.
-    for cause, view, change in _mistakes(projection):
-        if missing(shadow if view is projection else Shadow(vessel, view), change) < _FEW_MISSING:
+    for cause, mended, change in _mistakes(projection):
+        if missing(shadow if mended is projection else Shadow(room.vessel, mended), change) < _FEW_MISSING:
             raise InputError(f"the rays of {share:.0%} of the markers miss the vessel. {cause}")
     if may_move and missing(shadow, reach=REACH_MM) <= _MOST_MISSING:
         return

@@ -32,8 +32,12 @@ class Alignment:
 
     def __init__(self, vessel: Vessel, projection: Projection, error: float | None) -> None:
         self._vessel, self.is_learning = vessel, True
-        self._sheath, self._projection, self._errors = vessel.sheath, projection, (error,) if error else ENTRY_ERRORS_MM
+        self._sheath, self._projection = vessel.sheath, projection
         self._evidence = Evidence(np.zeros((5, 5)), np.zeros(5))
+        self._priors = [
+            np.diag([_SLIDE_SD**2, 0, 0, 0, 0]) + np.pad(entry_covariance(self._sheath, own), (1, 0))
+            for own in ((error,) if error else ENTRY_ERRORS_MM)
+        ]
         self._conclude()
 
     @property
@@ -44,11 +48,13 @@ class Alignment:
 
     def observe(self, seen: Sightings, inserted: float, noise: float) -> None:
         """Take in a frame's markers, each `noise` pixels off. Clear of the wall, the shaft runs straight on."""
+        if not self.is_learning:
+            return
         ahead, sheath = inserted - seen.arcs, self._sheath
         line = sheath.at(np.arange(self._vessel.free_run, max(inserted, self._vessel.free_run) + 1))
         is_clear = self._vessel.wall(line)[0].min() > _CLEAR_MM
         inside = ((ahead < 0) | (is_clear & (seen.arcs > _SHAPED_TIP))) & (ahead > -sheath.length)
-        if not (inside.any() and self.is_learning):
+        if not inside.any():
             return
         moves = np.zeros((inside.sum(), 3, 5))
         moves[..., :3] = np.array([sheath.direction, *sheath.across]).T
@@ -68,8 +74,7 @@ class Alignment:
 
     def _conclude(self) -> None:
         beliefs, scores = [], []
-        for error in self._errors:
-            prior = np.diag([_SLIDE_SD**2, 0, 0, 0, 0]) + np.pad(entry_covariance(self._sheath, error), (1, 0))
+        for prior in self._priors:
             beliefs.append(update(Gaussian(np.zeros(5), prior), self._evidence))
             volume = np.linalg.slogdet(np.eye(5) + prior @ self._evidence.information)[1]
             scores.append(self._evidence.pull @ beliefs[-1].mean - volume)

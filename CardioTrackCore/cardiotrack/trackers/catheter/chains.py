@@ -43,10 +43,7 @@ class Chains:
 
     def passages(self, pixel: Array) -> list[Array]:
         """The ends (2, 3) of each stretch of a pixel's ray that lies in the vessel."""
-        crossings = self._silhouette.crossings(pixel)
-        ends = np.stack([crossings[:-1], crossings[1:]], axis=1)
-        inside = self._vessel.wall(ends.mean(1))[0] > -self._vessel.radius
-        return list(ends[inside & (lengths(ends[:, 0] - ends[:, 1]) > 1e-6)])
+        return list(self._silhouette.crossings(pixel).reshape(-1, 2, 3))
 
     def along_sheath(self, pixels: Array, length: float | None = None) -> Array:
         """How far (m,) past the mouth each pixel's ray meets the sheath, or a longer one; NaN if it does not."""

@@ -5,9 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cardiotrack.base.arrays import Array, dot, unit
+from cardiotrack.base.arrays import Array, dot
 from cardiotrack.estimation.kalman import Gaussian
-from cardiotrack.geometry.curves import interpolated
 from cardiotrack.trackers.catheter.sightings import Sightings
 from cardiotrack.trackers.catheter.unknowns import LASTING, SHIFT
 
@@ -66,9 +65,15 @@ class Estimate:
 
     def at(self, arcs: Array) -> Array:
         """The points (..., 3) at arcs (...), going straight on beyond either end."""
-        beyond = np.minimum(arcs, 0)[..., None] * unit(self.points[1] - self.points[0])
-        beyond += np.maximum(arcs - self.arcs[-1], 0)[..., None] * unit(self.points[-1] - self.points[-2])
-        return interpolated(arcs, self.arcs, self.points) + beyond
+        return extended(arcs, self.arcs, self.points)
+
+
+def extended(arcs: Array, knots: Array, points: Array) -> Array:
+    """The points (..., 3) at arcs (...) of a polyline (n, 3) with increasing `knots` (n,), and straight on beyond it."""
+    first = np.minimum(np.maximum(np.searchsorted(knots, arcs) - 1, 0), len(knots) - 2)
+    shares = (arcs - knots[first]) / np.maximum(knots[first + 1] - knots[first], 1e-12)
+    starts = points.take(first, axis=0)
+    return np.asarray(starts + shares[..., None] * (points.take(first + 1, axis=0) - starts))
 
 
 class Method(Protocol):

@@ -97,7 +97,7 @@ class CatheterFollower:
 
     def check_rays(self, frames: Sequence[Array], view: int = 0) -> None:
         """Raise an InputError if many of some frames' markers (m, 2) fit the vessel in no pose."""
-        check_rays(frames, self.vessel, self._projections[view], not self.reconstruction.pose.lenient.is_exact)
+        check_rays(frames, self.reconstruction.room, view, not self.reconstruction.pose.lenient.is_exact)
 
     def _begin(self) -> None:
         self.finder = MarkerFinder(self.reconstruction, self.arcs, self._shade)

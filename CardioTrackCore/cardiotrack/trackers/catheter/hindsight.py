@@ -21,7 +21,6 @@ from cardiotrack.trackers.catheter.sightings import NOTHING, Sightings
 Estimates = list[Estimate | None]
 
 _RUN_UP = 5  # frames after the first in which the catheter was recognised
-_HOPELESS = 15.0  # log odds
 
 
 def followed(
@@ -44,17 +43,20 @@ def followed(
             sightings[:first] = earlier[::-1][:first]
     best = follower.reconstruction
     is_mended = bool(first or follower.finder.retracted)
-    while any(found) and best.rewind(is_mended):
+    # A wrong entry line looks like a shifted model, but may lead the catheter another way. Only a pass can tell.
+    trusting = None
+    trusted: Estimates = []
+    while any(found):
+        if trusting is None and best.pose.may_be_exact and not is_mended:
+            trusting = best.trusting()
+            trusted = yield from _pass(trusting, times, sightings, progress, best)
+        if trusting and len(trusted) == len(times) and trusting.holds_against(best):
+            best, found = trusting, trusted
+            break
+        if not best.rewind(is_mended):
+            break
         found = yield from _pass(best, times, sightings, progress)
         is_mended = False
-    if any(found) and best.pose.may_be_exact:
-        # A wrong entry line looks like a shifted model, but may lead the catheter another way. Only a pass can tell.
-        trusting = Reconstruction(best.room, best.settings, is_trusting=True)
-        own = yield from _pass(trusting, times, sightings, progress, _HOPELESS)
-        if len(own) == len(times) and trusting.rewind():
-            own = yield from _pass(trusting, times, sightings, progress)
-        if trusting.holds_against(best):
-            best, found = trusting, own
     doubts = best.pose.doubts()
     return [each and each.doubted(doubt) for each, doubt in zip(found, doubts, strict=True)], sightings, best
 
@@ -82,14 +84,14 @@ def _pass(
     times: Array,
     sightings: list[Sightings],
     progress: Iterator[float],
-    most_lag: float = np.inf,
+    opponent: Reconstruction | None = None,
 ) -> Steps[Estimates]:
-    """It ends early if the account in use falls `most_lag` behind."""
+    """It ends early once it has lost to an `opponent`."""
     found = []
     for interval, seen in zip(np.diff(times, prepend=-np.inf).tolist(), sightings, strict=True):
         yield Progress(next(progress), "Following it again, with hindsight")
         reconstruction.advance(interval)
         found.append(reconstruction.step(seen))
-        if reconstruction.pose.lag > most_lag:
+        if opponent and reconstruction.has_lost_to(opponent):
             break
     return found

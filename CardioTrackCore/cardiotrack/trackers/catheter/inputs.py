@@ -22,7 +22,6 @@ from cardiotrack.trackers.catheter.sheath import Sheath
 from cardiotrack.trackers.catheter.sightings import MarkerTable
 
 SECOND_VIEW = "The second view"
-_EMPTY_ROW = "For a first or last image without markers, add a row whose column and row are empty."
 
 
 @dataclass(frozen=True)
@@ -106,12 +105,11 @@ class Recording(NamedTuple):
             return cls(projection, images, table)
         if not images.grid.is_slice or images.components != 1:
             raise InputError(f"the images have {images.grid.describe()}. Give a sequence of grey 2D X-ray images.")
-        if table is not None and len(table.frames) != len(images):
-            remedy = "Remove the rows of frames that are not among the images."
-            if len(table.frames) < len(images):
-                remedy = _EMPTY_ROW
-            raise InputError(
-                f"the markers cover {len(table.frames)} frames, but there are {len(images)} images. {remedy}"
+        if table is not None and (count := len(table.frames)) != len(images):
+            raise _unequal(
+                f"the markers cover {count} frames, but there are {len(images)} images",
+                count < len(images),
+                "Remove the rows of frames that are not among the images.",
             )
         return cls(fitted_to(projection, images.grid, may_scale=table is None), images, table)
 
@@ -168,6 +166,12 @@ def check_takes_two_views(settings: CatheterSettings) -> None:
         raise InputError("the methods of Trivisonne (2020) take one view. For two, use --method iterated.")
 
 
+def _unequal(counts: str, is_table_short: bool, other_remedy: str) -> InputError:
+    """The refusal of two frame counts. A table falls short if it does not list the frames without markers."""
+    empty_row = "For a first or last image without markers, add a row whose column and row are empty."
+    return InputError(f"{counts}. {empty_row if is_table_short else other_remedy}")
+
+
 def _times(first: Recording, settings: CatheterSettings) -> Array:
     if first.images is not None:
         return first.images.times
@@ -181,9 +185,11 @@ def _times(first: Recording, settings: CatheterSettings) -> Array:
 def _check_pair(first: Recording, second: Recording, times: Array, settings: CatheterSettings) -> None:
     check_takes_two_views(settings)
     if second.frame_count != first.frame_count:
-        remedy = _EMPTY_ROW if first.table or second.table else "Give both views of one biplane run."
-        raise InputError(
-            f"the first view has {first.frame_count} frames, and the second {second.frame_count}. {remedy}"
+        shorter = min(first, second, key=lambda recording: recording.frame_count)
+        raise _unequal(
+            f"the first view has {first.frame_count} frames, and the second {second.frame_count}",
+            shorter.images is None,
+            "Give both views of one biplane run.",
         )
     own = second.images.times if second.images is not None else second.table.times if second.table else None
     if own is not None and len(times) > 1 and settings.frame_interval is None:

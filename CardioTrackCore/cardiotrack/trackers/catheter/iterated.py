@@ -1,18 +1,19 @@
 """The default method: slide the last shape along its own path, fit it and the vessel's pose, and try other branches."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
-from cardiotrack.base.arrays import Array, lengths
-from cardiotrack.estimation.kalman import Evidence, Gaussian, transposed
-from cardiotrack.geometry.curves import interpolated
+from cardiotrack.base.arrays import Array, dot, lengths
+from cardiotrack.estimation.kalman import Evidence, Gaussian
 from cardiotrack.trackers.catheter.alignment import Alignment
-from cardiotrack.trackers.catheter.beam import Shape
-from cardiotrack.trackers.catheter.equilibrium import SPACING, Equilibrium, Fit
-from cardiotrack.trackers.catheter.estimate import ARC_STEP, Estimate, Spread
+from cardiotrack.trackers.catheter.equilibrium import Anchors, Equilibrium, Fit
+from cardiotrack.trackers.catheter.estimate import ARC_STEP, Estimate, Spread, extended
 from cardiotrack.trackers.catheter.pose import PoseFilter
+from cardiotrack.trackers.catheter.rivals import DECISIVE, Rival, Rivals, are_apart
+from cardiotrack.trackers.catheter.rod import LINK_MM
 from cardiotrack.trackers.catheter.room import Room
 from cardiotrack.trackers.catheter.scatter import POOR_SDS, Scatter
 from cardiotrack.trackers.catheter.settings import CatheterSettings
@@ -28,8 +29,8 @@ from cardiotrack.trackers.catheter.unknowns import (
     lasting_evidence,
 )
 
-_TAIL = 6.0  # mm kept in the sheath
-_DECISIVE = 12.0  # in log posterior
+_TAIL_MM = 6.0  # kept in the sheath
+_SMOOTHINGS = 16  # of a chain's corners, which spread each over some 3 mm
 _SD_PLACES = 30
 _MODEL_SD = 0.03  # mm
 _ASTRAY_MM = 5.0  # from the line of a sheath, which may curve
@@ -47,10 +48,13 @@ class IteratedFilter:
 
     def __init__(self, room: Room, pose: PoseFilter, alignment: Alignment, settings: CatheterSettings) -> None:
         self._room, self._vessel, self._pose, self._settings = room, room.vessel, pose, settings
-        self._last: Estimate | None = None
-        self._speed = Speed()
+        self.last: Estimate | None = None
+        self.speed = Speed()
         self.alignment = alignment
         self._scatter = Scatter()
+        self._rivals = Rivals()
+        self._unprejudiced = for_one_frame(pose.unprejudiced(), pose.wall_error)
+        self._said: tuple[Fit, Evidence] | None = None
 
     @property
     def noise(self) -> float:
@@ -79,41 +83,44 @@ class IteratedFilter:
         pose.observe(said)
         if (best.prior is not prior or pose.account != account) and not pose.is_surprised_by(said):
             with suppress(np.linalg.LinAlgError):
-                stricter = self._equilibrium.fit(best.shape, best.posterior.mean, best.used, self._prior())
-                best = stricter if stricter.cost < best.cost + _DECISIVE else best
-        self._speed.add(interval, best.inserted, bool(len(seen.arcs)))
-        self._last = self._estimate(best, next((fit for fit in others if self._are_apart(fit, best)), None))
+                stricter = self._equilibrium.fit(best.nodes, best.posterior.mean, best.used, self._prior())
+                best = stricter if stricter.cost < best.cost + DECISIVE else best
+        estimate = self._estimate(best, next((fit for fit in others if are_apart(fit, best, self._vessel)), None))
         self.alignment.observe(best.used.in_view(0), best.inserted, self.noise)
         self._scatter.learn(best, self._equilibrium)
-        return self._last
+        return estimate
+
+    def remember(self, interval: float, estimate: Estimate, is_seen: bool) -> None:
+        """Take a frame's estimate, by this method or another, as the one to go on from."""
+        self.speed.add(interval, estimate.inserted, is_seen)
+        self.last = estimate
 
     def _fits(self, interval: float, seen: Sightings, prior: Gaussian, repeats: float) -> tuple[Fit | None, list[Fit]]:
         """The best, and the others that are nearly as good. The search widens for as long as the markers are missed."""
-        lenient = self._lenient_prior()
         slid = next(self._slid(interval, seen, prior), None)
-        if (
-            slid
-            and not self._pose.lenient.is_exact
-            and (self._is_poor(slid) or self._pose.is_surprised_by(self._said_by(slid, repeats)))
-        ):
+        if slid and not self._pose.lenient.is_exact and (self._is_poor(slid) or self._is_surprising(slid, repeats)):
+            lenient = self._lenient_prior()
             slid = next(self._slid(interval, seen, lenient), slid)
             if not self._settings.flexibility and self._scatter.loosen_for(slid):
                 slid = next(self._slid(interval, seen, lenient), slid)
         fits = [slid] if slid else []
         if slid and not self._is_poor(slid):
-            fits += self._in_other_branches(slid, seen)
+            fits += self._in_other_branches(slid, interval, seen)
         else:
+            lenient = self._lenient_prior()
             fits += self._through(seen, lenient, lenient.mean)
             afresh = [] if any(map(self._is_close, fits)) else list(self._afresh(seen))
-            if self._last is None:
+            if self.last is None:
                 fits += afresh
             elif _least_cost(afresh) + _FORGETTING < _least_cost(fits):
                 self._pose.forget()
                 fits, slid = afresh, None
         if not fits:
             return None, []
-        best = slid if slid and slid.cost < _least_cost(fits) + _DECISIVE else min(fits, key=lambda fit: fit.cost)
-        return best, [fit for fit in fits if fit is not best and fit.cost < best.cost + _DECISIVE]
+        best = slid if slid and slid.cost < _least_cost(fits) + DECISIVE else min(fits, key=lambda fit: fit.cost)
+        if best is not slid:
+            self._rivals = Rivals()
+        return best, [fit for fit in fits if fit is not best and fit.cost < best.cost + DECISIVE]
 
     def trial(self, seen: Sightings) -> float:
         """See Reconstruction."""
@@ -124,7 +131,7 @@ class IteratedFilter:
             along = self._room.views.posed(fit.posterior.mean)(self._vessel.sheath.at(fit.inserted - unused.arcs))
             astray = np.count_nonzero(lengths(along - unused.pixels) * self._room.views.pixel_sizes[0] > _ASTRAY_MM)
             # Markers read from the wrong end fit a catheter that has doubled back, which can be at rest too.
-            curvatures = lengths(np.diff(fit.shape.positions, 2, axis=0)) / SPACING**2
+            curvatures = lengths(np.diff(fit.nodes[::2], 2, axis=0)) / (2 * LINK_MM) ** 2
             kinked = np.count_nonzero(curvatures > 1 / _TIGHTEST_BEND_MM)
             costs.append(fit.cost + POOR_SDS**2 * (astray + kinked))
         return float(min(costs, default=np.inf))
@@ -160,31 +167,54 @@ class IteratedFilter:
 
     def _said_by(self, fit: Fit, repeats: float) -> Evidence:
         """Of the lasting unknowns. Neighbouring frames share their errors, so each gets its share of a say."""
-        return lasting_evidence(
-            for_one_frame(self._pose.unprejudiced(), self._pose.wall_error), fit.rest.evidence(repeats), repeats
-        )
+        if self._said is None or self._said[0] is not fit:
+            self._said = fit, lasting_evidence(self._unprejudiced, fit.rest.evidence(repeats), repeats)
+        return self._said[1]
+
+    def _is_surprising(self, fit: Fit, repeats: float) -> bool:
+        return self._pose.account != self._pose.lenient and self._pose.is_surprised_by(self._said_by(fit, repeats))
 
     def _is_poor(self, fit: Fit) -> bool:
         return bool(lengths(fit.misses).max(initial=0) > POOR_SDS * self.noise)
 
     def _is_close(self, fit: Fit) -> bool:
         """Whether most markers are met, at no more cost than their noise explains."""
-        return fit.cost < _DECISIVE + fit.misses.size
+        return fit.cost < DECISIVE + fit.misses.size
 
     def _slid(self, interval: float, seen: Sightings, prior: Gaussian) -> Iterator[Fit]:
         """From the last shape, if there is one."""
-        if (last := self._last) is not None:
-            slide = self._speed.slide(interval)
-            arcs = np.append(-abs(slide) - 1, last.arcs)
-            yield from self._fit(arcs + slide, last.at(arcs), last.inserted + slide, seen, prior, prior.mean, slide)
+        if (last := self.last) is None:
+            return
+        slide = self.speed.slide(interval)
+        nodes, seen = self._laid_out(last.at, slide, last.inserted + slide, seen)
+        anchors = Anchors.along(nodes, max(slide, 0), last.inserted + slide)
+        yield from self._fit(nodes, prior.mean, seen, prior, anchors)
 
-    def _in_other_branches(self, slid: Fit, seen: Sightings) -> Iterator[Fit]:
+    def _in_other_branches(self, slid: Fit, interval: float, seen: Sightings) -> list[Fit]:
         """Where the tip's ray crosses the vessel more than once."""
-        first = self._equilibrium.beam.at(slid.shape, seen.in_view(0).arcs[:1]).points
-        if len(first) and self._room.is_overlapped(first[0]):
-            # A rival is not held to the entry line as it was given, which is what would rule the other branch out.
-            prior = self._prior(self.alignment.doubt) if self._pose.account.is_exact else self._lenient_prior()
-            yield from self._through(seen, prior, slid.posterior.mean, first)
+        first, rivals = slid.at(seen.in_view(0).arcs[:1]), self._rivals
+        passages = self._room.passage_count(first[0]) if len(first) else 0
+        rivals.advance(interval, (passages, self._pose.account))
+        resting = [rival for rival in rivals.kept if rival.is_ruled_out(slid)]
+        due = [rival for rival in rivals.kept if not rival.is_ruled_out(slid)]
+        if passages < 2 or (resting and not due):
+            return []
+        # A rival is not held to the entry line as it was given, which is what would rule the other branch out.
+        prior = self._prior(self.alignment.doubt) if self._pose.account.is_exact else self._lenient_prior()
+        fits = [fit for rival in due for fit in self._followed(rival, slid, seen, prior)]
+        apart = [fit for fit in fits if are_apart(fit, slid, self._vessel)]
+        if not due or len(apart) < len(due):
+            resting, fits = [], list(self._through(seen, prior, slid.posterior.mean, first))
+            apart = [fit for fit in fits if are_apart(fit, slid, self._vessel)]
+        rivals.kept = resting + [Rival(fit, slid) for fit in apart]
+        return fits
+
+    def _followed(self, rival: Rival, slid: Fit, seen: Sightings, prior: Gaussian) -> Iterator[Fit]:
+        """From a rival's last fit, slid and shifted as the catheter's own has been since."""
+        slide = slid.inserted - rival.own.inserted
+        start = rival.fit.posterior.mean + slid.posterior.mean - rival.own.posterior.mean
+        nodes, seen = self._laid_out(rival.fit.at, slide, rival.fit.inserted + slide, seen)
+        yield from self._fit(nodes, start, seen, prior)
 
     def _afresh(self, seen: Sightings) -> Iterator[Fit]:
         """With nothing known of the pose."""
@@ -205,49 +235,37 @@ class IteratedFilter:
         for chain in chains.through(seen.in_view(0), avoid):
             arcs, points = chains.centreline(chain)
             inserted = arcs[-1] + float(self._vessel.sheath.ahead(points[-1]))
-            yield from self._fit(arcs, points, inserted, seen, prior, start)
+            nodes, usable = self._laid_out(partial(extended, knots=arcs, points=points), 0, inserted, seen)
+            for _ in range(_SMOOTHINGS):
+                nodes[1:-1] = (nodes[:-2] + 2 * nodes[1:-1] + nodes[2:]) / 4
+            yield from self._fit(nodes, start, usable, prior)
+
+    def _laid_out(
+        self, path: Callable[[Array], Array], slide: float, inserted: float, seen: Sightings
+    ) -> tuple[Array, Sightings]:
+        """A rod's nodes (n, 3) `slide` mm along a path, and the markers that are not too far back in the sheath."""
+        usable = seen.only(seen.arcs <= max(inserted + self._vessel.sheath.length, seen.arcs.min(initial=np.inf)))
+        length = max(inserted, usable.arcs.max(initial=0)) + _TAIL_MM
+        return path(np.arange(0, length + LINK_MM, LINK_MM) - slide), usable
 
     def _fit(
-        self,
-        arcs: Array,
-        points: Array,
-        inserted: float,
-        seen: Sightings,
-        prior: Gaussian,
-        start: Array,
-        new: float | None = None,
+        self, nodes: Array, start: Array, seen: Sightings, prior: Gaussian, anchors: Anchors | None = None
     ) -> Iterator[Fit]:
-        """From a rough centreline. If it is the last frame's, the first `new` mm have no history."""
-        sheath = self._vessel.sheath
-        usable = seen.arcs <= max(inserted + sheath.length, seen.arcs.min(initial=np.inf))
-        nodes = np.arange(0, max(inserted, seen.arcs[usable].max(initial=0)) + _TAIL + SPACING, SPACING)
-        positions = interpolated(nodes, arcs, points) - np.maximum(nodes - arcs[-1], 0)[:, None] * sheath.direction
-        for _ in range(4 if new is None else 0):
-            positions[1:-1] = (positions[:-2] + 2 * positions[1:-1] + positions[2:]) / 4
-        remembered = None if new is None else ((nodes >= new) & (nodes < inserted)).astype(float)
         with suppress(np.linalg.LinAlgError):  # a shape that has folded on itself has no rest near it
-            yield self._equilibrium.fit(Shape.through(positions), start, seen.only(usable), prior, remembered)
-
-    def _are_apart(self, first: Fit, second: Fit) -> bool:
-        """Whether they end in different branches: there is wall between each tip and the nearest of the other."""
-        lines = first.shape.positions, second.shape.positions
-        return all(
-            self._vessel.is_parted(own[0], other[lengths(other - own[0]).argmin()])
-            for own, other in (lines, lines[::-1])
-        )
+            yield self._equilibrium.fit(nodes, start, seen, prior, anchors)
 
     def _estimate(self, fit: Fit, rival: Fit | None) -> Estimate:
-        beam, length = self._equilibrium.beam, SPACING * (len(fit.shape.positions) - 1)
+        length = LINK_MM * (len(fit.nodes) - 1)
         arcs = np.arange(0, length + 1e-6, ARC_STEP)
-        places = np.linspace(0, length, min(_SD_PLACES, len(fit.shape.positions)))
-        covariances, following = self._equilibrium.uncertainty(fit, places)
+        places = np.linspace(0, length, min(_SD_PLACES, len(fit.nodes) // 2 + 1))
+        variances, following = fit.uncertainty(places)
         own, gain = frames_own(fit.prior, fit.evidence)
         by_own = following[..., LASTING:]
-        variances = np.einsum("mii->m", covariances + by_own @ own @ transposed(by_own))
+        variances += dot(by_own @ own, by_own).sum(1)
         variances = np.interp(arcs, places, variances) + _MODEL_SD**2
-        points = beam.at(fit.shape, arcs).points
+        points = fit.at(arcs)
         if rival is not None:
-            variances += lengths(beam.at(rival.shape, arcs).points - points) ** 2 / 2 * (arcs < rival.inserted)
+            variances += lengths(rival.at(arcs) - points) ** 2 / 2 * (arcs < rival.inserted)
         unknowns = fit.posterior.mean[:LASTING]
         spread = Spread(variances, places, following[..., :LASTING] + by_own @ gain)
         exposed = arcs < fit.inserted - self._vessel.free_run
@@ -258,7 +276,7 @@ class IteratedFilter:
             np.sqrt(variances),
             fit.inserted,
             lengths(fit.misses),
-            rival=None if rival is None else rival.shape.positions[0],
+            rival=None if rival is None else rival.nodes[0],
             pose=self._room.views.pose(unknowns),
             unknowns=unknowns,
             spread=spread,

@@ -17,54 +17,27 @@ class Terms(NamedTuple):
     elements: Array
     slopes: Array
 
-    def only(self, chosen: Array) -> "Terms":
-        """Some of the rows."""
-        return Terms(*(part[chosen] for part in self))
-
-    def after(self, steps: Array) -> Array:
-        """The residuals (m, k, columns) that linearly follow steps (6n, columns), less their present values."""
-        return self.slopes @ steps[6 * self.elements[:, None] + np.arange(12)]
-
-    def columns(self, nodes: int) -> Array:
-        """Jᵀ (6n, m k)."""
-        count, each, _ = self.slopes.shape
-        columns = np.zeros((6 * nodes, count, each))
-        columns[6 * self.elements[:, None] + np.arange(12), np.arange(count)[:, None]] = transposed(self.slopes)
-        return columns.reshape(6 * nodes, -1)
-
-    def spread(self, values: Array, nodes: int) -> Array:
-        """Jᵀ values (6n, columns), for values (m, k, columns)."""
-        columns = values.shape[-1]
-        places = (6 * self.elements[:, None] + np.arange(12))[..., None] * columns + np.arange(columns)
-        return np.bincount(places.ravel(), (transposed(self.slopes) @ values).ravel(), 6 * nodes * columns).reshape(
-            -1, columns
-        )
-
 
 class NormalEquations(NamedTuple):
-    """JᵀJ as its lower bands (6n, 12), and the gradient Jᵀr (6n, 1).
-
-    `loads` (6n, c) is the gradient's derivative by c other unknowns, or 0 if it depends on none.
-    """
+    """JᵀJ as its lower bands (6n, 12), and the gradient Jᵀr (6n,)."""
 
     bands: Array
     gradient: Array
-    loads: Array | float = 0.0
 
     @classmethod
-    def of(cls, terms: Terms, nodes: int, rates: Array | None = None) -> "NormalEquations":
-        """From one set of terms, and their residuals' derivative (m, k, c) by the other unknowns."""
+    def of(cls, terms: Terms, nodes: int) -> "NormalEquations":
+        """From one set of terms."""
         rows, columns = _triangle()
         products = (transposed(terms.slopes).copy() @ terms.slopes).reshape(-1, 144).take(12 * rows + columns, axis=1)
         places = 72 * terms.elements[:, None] + (11 * columns + rows)
         bands = np.bincount(places.ravel(), products.ravel(), 72 * nodes).reshape(-1, 12)
-        return cls(
-            bands, terms.spread(terms.residuals[..., None], nodes), 0.0 if rates is None else terms.spread(rates, nodes)
-        )
+        freedoms = 6 * terms.elements[:, None] + np.arange(12)
+        forces = transposed(terms.slopes) @ terms.residuals[..., None]
+        return cls(bands, np.bincount(freedoms.ravel(), forces.ravel(), 6 * nodes))
 
     def plus(self, other: "NormalEquations") -> "NormalEquations":
         """With both sets of terms."""
-        return NormalEquations(self.bands + other.bands, self.gradient + other.gradient, self.loads + other.loads)
+        return NormalEquations(self.bands + other.bands, self.gradient + other.gradient)
 
 
 class BandedRoot:

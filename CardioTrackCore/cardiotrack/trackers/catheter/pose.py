@@ -7,7 +7,7 @@ as exact while that scores best.
 import numpy as np
 
 from cardiotrack.base.arrays import Array
-from cardiotrack.estimation.kalman import Evidence, Gaussian, predicted_covariance
+from cardiotrack.estimation.kalman import Evidence, Gaussian, predicted_covariance, update
 from cardiotrack.estimation.markov import Step, conditioned
 from cardiotrack.trackers.catheter.accounts import (
     Account,
@@ -30,6 +30,7 @@ class PoseFilter:
     _scores: Array
     _intervals: list[float]
     _evidence: list[Evidence]
+    _expected: dict[int, Gaussian]  # on this frame, by account
 
     def __init__(self, accounts: list[Account], sheath: Sheath, is_trusting: bool = False) -> None:
         """If it `is_trusting`, only accounts with an exact model are used. The others still judge them."""
@@ -40,6 +41,11 @@ class PoseFilter:
         self._start = Gaussian(np.zeros(covariances.shape[:2]), covariances)
         self._handicaps = handicaps_of(accounts)
         self._true, self._apparent = readers()
+        most = accounts[-1]
+        self._allowing = np.array(
+            [(own.registration, own.breathing) == (most.registration, most.breathing) for own in accounts]
+        )
+        self._last_step: tuple[float, Step] | None = None
         self._settled: int | None = None
         self._future: dict[int, list[Evidence]] = {}
         self._begin()
@@ -71,14 +77,17 @@ class PoseFilter:
         self._predicted = self._step(interval).ahead(self._beliefs) if len(self._intervals) > 1 else self._start
         self._beliefs = self._predicted
         self._earlier_scores = self._scores
+        self._expected = {}
 
     def expected(self, leniently: bool = False) -> Gaussian:
         """On this frame, from all the others that have been seen: by the account in use, or the most lenient."""
         chosen = self._lenient if leniently else self._chosen
-        belief = _one(self._predicted, chosen)
-        if (frame := len(self._intervals) - 1) < len(future := self._future.get(chosen, [])):
-            belief = conditioned(belief, future[frame])[0]
-        return _read(belief, self._apparent)
+        if chosen not in self._expected:
+            belief = _one(self._predicted, chosen)
+            if (frame := len(self._intervals) - 1) < len(future := self._future.get(chosen, [])):
+                belief = update(belief, future[frame])
+            self._expected[chosen] = _read(belief, self._apparent)
+        return self._expected[chosen]
 
     def unprejudiced(self) -> Gaussian:
         """Before any frame, by the most lenient account."""
@@ -101,6 +110,7 @@ class PoseFilter:
         self._predicted = self._beliefs = self._start
         self._scores = self._earlier_scores = -self._handicaps
         self._future = {}
+        self._expected = {}
         self._settled = None
 
     def doubt(self) -> Gaussian:
@@ -114,14 +124,14 @@ class PoseFilter:
         for frame, (evidence, later) in enumerate(zip(self._evidence, self._later(chosen), strict=True)):
             if frame:
                 belief = self._step(self._intervals[frame], chosen).ahead(belief)
-            belief = conditioned(belief, self._of_state(evidence))[0]
-            doubts.append(_read(conditioned(belief, later)[0], self._true))
+            belief = update(belief, self._of_state(evidence))
+            doubts.append(_read(update(belief, later), self._true))
         return doubts
 
     def rewind(self) -> None:
         """Begin again at the first frame, with the best account and with what the later frames said."""
         self._settled = self._preferred
-        self._future = {chosen: self._later(chosen) for chosen in (self._settled, self._lenient)}
+        self._future = {chosen: self._later(chosen) for chosen in {self._settled, self._lenient}}
         self._begin()
 
     @property
@@ -139,6 +149,7 @@ class PoseFilter:
         self._scores = self._earlier_scores = -self._handicaps
         self._intervals = []
         self._evidence = []
+        self._expected = {}
 
     @property
     def _chosen(self) -> int:
@@ -152,9 +163,7 @@ class PoseFilter:
 
     @property
     def _doubting(self) -> int:
-        most = self._accounts[-1]
-        allowing = [(own.registration, own.breathing) == (most.registration, most.breathing) for own in self._accounts]
-        return self._best(np.array(allowing))
+        return self._best(self._allowing)
 
     def _best(self, among: Array) -> int:
         return int(np.where(among, self._scores, -np.inf).argmax())
@@ -168,8 +177,13 @@ class PoseFilter:
 
     def _step(self, interval: float, chosen: int | slice = slice(None)) -> Step:
         """The noise is what keeps the covariance stationary."""
-        transition, covariance = transition_over(round(interval, 6)), self._start.covariance[chosen]
-        return Step(transition, covariance - predicted_covariance(covariance, transition, np.zeros(1)))
+        interval = round(interval, 6)
+        if self._last_step is None or self._last_step[0] != interval:
+            transition, covariance = transition_over(interval), self._start.covariance
+            noise = covariance - predicted_covariance(covariance, transition, np.zeros(1))
+            self._last_step = interval, Step(transition, noise)
+        transition, noise = self._last_step[1]
+        return Step(transition, noise[chosen])
 
     def _of_state(self, evidence: Evidence) -> Evidence:
         return Evidence(self._apparent.T @ evidence.information @ self._apparent, evidence.pull @ self._apparent)

@@ -36,6 +36,6 @@ class Room:
         offset = self.shadows[view].placings(pixels, 1)[0].offset
         return [self._unmoved[view].depths(pixel - offset) for pixel in pixels]
 
-    def is_overlapped(self, point: Array) -> bool:
-        """Whether the first view sees more than one stretch of the vessel along the ray through a model point (3,)."""
-        return len(self._unmoved[0].passages(self.views.projections[0](point))) > 1
+    def passage_count(self, point: Array) -> int:
+        """How many stretches of the vessel the first view sees along the ray through a model point (3,)."""
+        return len(self._unmoved[0].passages(self.views.projections[0](point)))

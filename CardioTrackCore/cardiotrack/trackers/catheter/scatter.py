@@ -41,13 +41,7 @@ class Scatter:
         if not len(fit.misses):
             return
         noise, used = equilibrium.noise, fit.used
-        points = equilibrium.beam.at(fit.shape, used.arcs).points
-        _, slopes, rates = equilibrium.views.linearised(points, used.views, fit.posterior.mean)
-        covariances, following = equilibrium.uncertainty(fit, used.arcs)
-        rates += slopes @ following
-        # The markers' degrees of freedom that the shape has used up, and those that the other unknowns have.
-        shaped = dot(slopes @ covariances, slopes).sum() / noise**2
-        posed = dot(rates @ fit.posterior.covariance, rates).sum() / noise**2
+        shaped, posed = fit.rest.freedoms_used(fit.posterior.covariance)
         # A marker that is missed to the same side frame after frame is no noise: the catheter is bent of itself.
         names = zip(used.views.tolist(), used.arcs.tolist(), strict=True)
         before, self._misses = self._misses, dict(zip(names, fit.misses, strict=True))

@@ -1,10 +1,11 @@
 """The straight sheath through which the catheter enters."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from cardiotrack.base.arrays import Array, perpendiculars
+from cardiotrack.base.arrays import Array, cross, perpendiculars
 
 
 @dataclass(frozen=True)
@@ -15,10 +16,18 @@ class Sheath:
     direction: Array
     length: float
 
-    @property
+    @cached_property
     def across(self) -> Array:
         """Two unit vectors (2, 3) square to it."""
         return np.array(perpendiculars(self.direction))
+
+    @cached_property
+    def twists(self) -> Array:
+        """The rotations and translations (6, 4), about the mouth, of its two offsets and its two tilts."""
+        twists = np.zeros((6, 4))
+        twists[3:, :2] = self.across.T
+        twists[:3, 2:] = cross(self.direction, self.across).T
+        return twists
 
     def ahead(self, points: Array) -> Array:
         """How far (...) points (..., 3) lie past the mouth along its axis, in mm."""

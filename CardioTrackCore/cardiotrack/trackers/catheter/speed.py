@@ -1,6 +1,7 @@
 """How fast the catheter is being pushed."""
 
-import numpy as np
+from math import exp
+from statistics import median
 
 _FRAMES = 3
 _COASTING_S = 0.4  # over which an unseen catheter is taken to slow by a factor e
@@ -15,12 +16,12 @@ class Speed:
 
     def slide(self, interval: float) -> float:
         """The mm that it is expected to be pushed in the next `interval` s."""
-        return float(np.median(self._recent)) * interval if self._recent else 0.0
+        return median(self._recent) * interval if self._recent else 0.0
 
     def add(self, interval: float, inserted: float, is_seen: bool) -> None:
         """Take in a frame's inserted length in mm."""
         if not is_seen:
-            self._recent = [speed * np.exp(-interval / _COASTING_S) for speed in self._recent]
+            self._recent = [speed * exp(-interval / _COASTING_S) for speed in self._recent]
         elif self._inserted is not None:
             self._recent = [*self._recent, (inserted - self._inserted) / interval][-_FRAMES:]
         self._inserted = inserted

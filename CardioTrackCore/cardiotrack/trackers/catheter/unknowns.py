@@ -20,6 +20,7 @@ SLIDE = 14  # how much further the catheter is inserted than was guessed, in mm
 BUMPS = slice(15, 23)  # the wall's local errors beside the catheter, in mm, from the tip on
 KINKS = slice(23, 26)  # further shares of stiffness near the tip, which stand in for friction there
 COUNT = 26
+STIFFNESS = np.r_[SOFT_TIP, KINKS]
 
 _SLIDE_SD_MM = 5.0
 _BUMP_SPACING_MM = 10.0
@@ -64,11 +65,9 @@ def with_possible_stiffness(unknowns: Array) -> Array:
 
 
 def stiffness_rates(arcs: Array) -> Array:
-    """The derivative (m, COUNT) of the bending stiffness at arcs (m,) in mm, as a share of itself."""
-    rates = np.zeros((len(arcs), COUNT))
-    rates[:, SOFT_TIP] = np.exp(-arcs / _SOFT_TIP_MM)
-    rates[:, KINKS] = np.exp(-((arcs[:, None] / _KINK_SPACING_MM - np.arange(KINKS.stop - KINKS.start)) ** 2))
-    return rates
+    """The derivative (m, s) by the STIFFNESS unknowns of the bending stiffness at arcs (m,), as a share of itself."""
+    kinks = np.exp(-((arcs[:, None] / _KINK_SPACING_MM - np.arange(KINKS.stop - KINKS.start)) ** 2))
+    return np.column_stack([np.exp(-arcs / _SOFT_TIP_MM), kinks])
 
 
 def wall_rates(arcs: Array) -> Array:
