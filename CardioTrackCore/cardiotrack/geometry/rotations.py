@@ -15,7 +15,7 @@ def cross_matrices(vectors: Array) -> Array:
 
 
 def rotation_matrix(turn: Array) -> Array:
-    """The matrix (3, 3) of one rotation vector (3,) in radians, from its quaternion; far quicker than a batch of one."""
+    """The matrix (3, 3) of one rotation vector (3,) in radians, by its quaternion; quicker than a batch of one."""
     x, y, z = turn.tolist()
     angle = math.hypot(x, y, z)
     scale = math.sin(angle / 2) / angle if angle else 0.5

@@ -92,7 +92,7 @@ class MarkerDetector:
 
         ratios = spots.strengths / self._strength if self._strength else np.ones(len(spots.strengths))
         likeness = np.exp(-((np.log(ratios) / _STRENGTH_SD) ** 2) / 2)
-        hits = _nearness(places + offsets[:, None, None], spots.positions, likeness, _MATCH_MM / size)
+        hits = _nearness(places, offsets, spots.positions, likeness, _MATCH_MM / size)
         scores = hits.sum(-1) + hits[..., 0] - unlikeliness[:, None] / 4
         scores -= 0.5 * ((slides - slide) / (0.4 * np.clip(self.gap, 6, 10))) ** 2
         shifted, slid = np.unravel_index(scores.argmax(), scores.shape)
@@ -130,8 +130,11 @@ class MarkerDetector:
         return spots._replace(positions=spots.positions + low)
 
 
-def _nearness(places: Array, spots: Array, heights: Array, width: float) -> Array:
-    """At pixels (..., 2), the highest of bells on spots (n, 2), of these heights (n,) and `width` pixels."""
+def _nearness(places: Array, offsets: Array, spots: Array, heights: Array, width: float) -> Array:
+    """The highest (o, ...) of bells on spots (n, 2), at pixels (..., 2) that are moved by each offset (o, 2).
+
+    The bells have these heights (n,), and are `width` pixels wide.
+    """
     cell, reach = width / 2, 6
     low = spots.min(0) - (reach + 1) * cell
     shape = np.rint(np.ptp(spots, axis=0) / cell).astype(int) + 2 * reach + 4
@@ -140,5 +143,8 @@ def _nearness(places: Array, spots: Array, heights: Array, width: float) -> Arra
     bells = np.zeros(shape)
     apart = (cells - centres[:, None]) * cell / width
     np.maximum.at(bells, (cells[..., 0], cells[..., 1]), heights[:, None] * np.exp(-dot(apart, apart) / 2))
-    index = np.clip(np.rint((places - low) / cell), 0, shape - 1).astype(int)
-    return np.asarray(bells[index[..., 0], index[..., 1]])
+    moves, starts = (offsets / cell).astype(np.float32), ((places - low) / cell + 0.5).astype(np.float32)
+    columns, rows = (
+        np.add.outer(moves[:, axis], starts[..., axis]).clip(0, shape[axis] - 1).astype(np.int32) for axis in (0, 1)
+    )
+    return np.asarray(bells.take(columns * int(shape[1]) + rows))

@@ -136,7 +136,7 @@ class Equilibrium:
         )
 
     def _springs(self, rod: Rod, held: Array, seen: Sightings, anchors: Anchors, cutoff: float) -> tuple[Gauges, Array]:
-        """Gauges that read the whitened residuals: of each node past the sheath from the wall, the anchors, the markers.
+        """Gauges of the whitened residuals: the exposed nodes' from the wall, then the anchors', then the markers'.
 
         Also those nodes' gaps to the wall, with the unknowns as held. A marker `cutoff` SDs off counts half.
         """

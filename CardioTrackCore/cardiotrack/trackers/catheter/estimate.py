@@ -69,7 +69,7 @@ class Estimate:
 
 
 def extended(arcs: Array, knots: Array, points: Array) -> Array:
-    """The points (..., 3) at arcs (...) of a polyline (n, 3) with increasing `knots` (n,), and straight on beyond it."""
+    """The points (..., 3) at arcs (...) of a polyline (n, 3) with increasing `knots` (n,), straight on beyond it."""
     first = np.minimum(np.maximum(np.searchsorted(knots, arcs) - 1, 0), len(knots) - 2)
     shares = (arcs - knots[first]) / np.maximum(knots[first + 1] - knots[first], 1e-12)
     starts = points.take(first, axis=0)

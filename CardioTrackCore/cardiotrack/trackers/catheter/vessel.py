@@ -50,9 +50,9 @@ class Vessel:
         distances, normals = self._field(points)
         return -distances - self.radius, -normals
 
-    def confined(self, points: Array, slack: float = 0.0) -> Array:
+    def confined(self, points: Array, slack: float = 0.0, rounds: int = 8) -> Array:
         """Points (n, 3), with those that reach more than `slack` mm into the wall moved back."""
-        for _ in range(8):
+        for _ in range(rounds):
             gaps, normals = self.wall(points)
             gaps += slack
             if not len(gaps) or gaps.min() > -1e-3:
@@ -87,5 +87,5 @@ class Vessel:
         for _ in range(30 if len(line) > 2 else 0):
             arcs = arc_lengths(line)
             line = interpolated(np.linspace(0, arcs[-1], 3 + int(arcs[-1] / 1.5)), arcs, line)
-            line[1:-1] = self.confined((line[:-2] + line[1:-1] + line[2:]) / 3)
+            line[1:-1] = self.confined((line[:-2] + line[1:-1] + line[2:]) / 3, rounds=1)
         return np.vstack([line, self.sheath.mouth])
