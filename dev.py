@@ -24,12 +24,19 @@ DRAWING_PACKAGES = [
     "libglib2.0-0",
     "fonts-dejavu-core",
 ]
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
 
 
-def run(*command: object, folder: Path = PROJECT) -> None:
-    """Run a command, and exit with its code if it fails."""
-    if code := subprocess.run([str(word) for word in command], cwd=folder, check=False).returncode:
+def run(*command: object, folder: Path = PROJECT, **variables: str) -> None:
+    """Run a command with some more environment variables, and exit with its code if it fails."""
+    words = [str(word) for word in command]
+    if code := subprocess.run(words, cwd=folder, env=os.environ | variables, check=False).returncode:
         sys.exit(code)
+
+
+def run_pytest(python: Path, arguments: list[str]) -> None:
+    """In a process for each core. Each takes neighbouring tests, which share their simulated cases."""
+    run(python, "-m", "pytest", "--numprocesses=auto", "--dist=worksteal", *arguments, folder=PROJECT, **ONE_THREAD)
 
 
 def install(extra: str = "") -> None:
@@ -79,12 +86,12 @@ def demo(arguments: list[str]) -> None:
 
 
 def test(arguments: list[str]) -> None:
-    """Run the tests; arguments go to pytest."""
+    """Run the tests on all cores; arguments go to pytest, and -n 0 keeps to one process."""
     install_qt()
     # Without these two, their tests are skipped.
     if (missing := [name for name in ("chromium", "cmake") if not shutil.which(name)]) and _can_install():
         install_system_packages("The tests", missing)
-    run(PYTHON, "-m", "pytest", *arguments)
+    run_pytest(PYTHON, arguments)
 
 
 def oldest(arguments: list[str]) -> None:
@@ -98,8 +105,8 @@ def oldest(arguments: list[str]) -> None:
         return
     pins = [requirement.replace(">=", "==") for requirement in project["project"]["dependencies"]]
     run(sys.executable, "-m", "venv", ENVIRONMENT / "oldest")
-    run(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *pins, "pytest", "hypothesis")
-    run(python, "-m", "pytest", *(arguments or [f"Testing/{name}" for name in LIBRARY_TESTS]))
+    run(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *pins, "pytest-xdist", "hypothesis")
+    run_pytest(python, arguments or [f"Testing/{name}" for name in LIBRARY_TESTS])
 
 
 def lint(_: list[str]) -> None:

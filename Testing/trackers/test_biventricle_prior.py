@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
 
 from cardiotrack.base.steps import finish
 from cardiotrack.trackers.biventricle.alignment import Shear
 from cardiotrack.trackers.biventricle.contours import Contours, contours_of
 from cardiotrack.trackers.biventricle.model import BeatingHeart
 from cardiotrack.trackers.biventricle.soundness import made_sound
-from cardiotrack.trackers.biventricle.spheroids import SIZE, closed, surface
+from cardiotrack.trackers.biventricle.spheroids import SIZE, closed, nearest_on, surface
 from cardiotrack.trackers.biventricle.start import start_from
 from cardiotrack.trackers.biventricle.valve import valve_of
 from support.cine_heart import crossings, heart
@@ -39,8 +40,22 @@ def test_the_normal_systole_ejects_as_published_and_keeps_the_walls_volume():
 @given(st.integers(0, 999))
 def test_the_slopes_are_the_finite_differences(seed):
     state, step = np.random.default_rng(seed).normal(size=(2, len(model().spread)))
-    expected = (model()(state + 1e-5 * step) - model()(state - 1e-5 * step)) / 2e-5
-    np.testing.assert_allclose(model().all_slopes(state) @ step, expected, atol=1e-5)
+    exact = BeatingHeart(model().anatomy, twists=True, moves_rigidly=True, precision=float)
+    expected = (exact(state + 1e-5 * step) - exact(state - 1e-5 * step)) / 2e-5
+    np.testing.assert_allclose(exact.all_slopes(state) @ step, expected, atol=1e-5)
+    np.testing.assert_allclose(model()(state), exact(state), atol=1e-4)
+    np.testing.assert_allclose(model().all_slopes(state), exact.all_slopes(state), atol=1e-4)
+
+
+@settings(max_examples=3)
+@given(st.integers(0, 999))
+def test_a_walk_over_the_wall_ends_at_the_nearest_vertex(seed):
+    state = np.random.default_rng(seed).normal(size=len(model().spread))
+    inner, outer, _ = model().anatomy.moved(model()(state)).walls
+    found = nearest_on(outer, inner, model().anatomy.partners.endocardium_on_epicardium)
+    excess = np.linalg.norm(outer[found] - inner, axis=1) - cdist(inner, outer).min(1)
+    assert np.quantile(excess, 0.98) < 1e-4
+    assert excess.max() < 0.5  # mm; from the cavity's axis, another side of the wall may be a little nearer
 
 
 @settings(max_examples=3)
@@ -48,7 +63,7 @@ def test_the_slopes_are_the_finite_differences(seed):
 def test_any_likely_state_is_made_sound(seed):
     anatomy, random = model().anatomy, np.random.default_rng(seed)
     state = np.append(random.uniform(0, 1), random.normal(size=len(model().spread) - 1))
-    walls = made_sound(anatomy.moved(model()(state)).walls, anatomy.radius, model().wall_volume)
+    walls = made_sound(anatomy.moved(model()(state)).walls, anatomy.radius, model().wall_volume, anatomy.partners)
     inner, outer, right = map(surface, closed(walls))
     assert outer.volume() - inner.volume() == pytest.approx(model().wall_volume, rel=0.01)
     assert [len(crossings(*pair)) for pair in ((inner, outer), (outer, inner), (right, outer))] == [0, 0, 0]

@@ -189,6 +189,10 @@ def test_the_slopes_are_the_points_derivative(seed, is_published):
     np.testing.assert_allclose(patch.slopes @ step, moved, atol=0.01 * np.abs(moved).max())
     across = dot(moved, patch.normals)
     np.testing.assert_allclose(patch.jacobian @ step, across, atol=0.01 * np.abs(across).max())
+    some, axes = np.array([40, 7, 300]), np.array([[1.0, 2, 0], [0, -1, 3]])
+    np.testing.assert_allclose(patch.only(some).slopes_along(axes, 12), axes @ patch.slopes[some, :, :12], atol=1e-3)
+    by_points = patch.normals * (np.arange(len(across)) % 3)[:, None]
+    np.testing.assert_allclose(patch.gradient(by_points), np.tensordot(by_points, patch.slopes), rtol=1e-3, atol=0.05)
 
 
 @given(st.integers(0, 29), st.integers(1, 3))

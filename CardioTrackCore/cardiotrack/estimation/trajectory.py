@@ -70,7 +70,7 @@ class Trajectory:
 
         They are in single precision.
         """
-        draws = random.standard_normal((*self._pull.shape, count), np.float32)
+        draws = random.standard_normal((*self._pull.shape, count)).astype(np.float32)
         for frame in reversed(range(len(draws))):
             draws[frame] = np.linalg.cholesky(self._rows[frame][frame]).astype(np.float32) @ draws[frame]
             for later, gain in self._gains(frame).items():

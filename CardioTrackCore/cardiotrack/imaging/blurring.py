@@ -49,12 +49,13 @@ class Pooled:
 
     def _summed(self, voxels: Array) -> Array:
         fits_short_integers = voxels.dtype == np.uint8 and self.factors.prod() <= 256
+        kind = np.uint16 if fits_short_integers else np.float32
         # The axis that is slowest in memory goes first, since its sums run over contiguous rows.
         for axis in np.argsort(voxels.strides)[::-1]:
             factor = self.factors[axis]
             end = voxels.shape[axis] // factor * factor
             before = (slice(None),) * axis
-            sums = voxels[(*before, slice(0, end, factor))].astype(np.uint16 if fits_short_integers else np.float32)
+            sums: Array = voxels[(*before, slice(0, end, factor))].astype(kind)
             for start in range(1, factor):
                 sums += voxels[(*before, slice(start, end, factor))]
             voxels = sums

@@ -14,12 +14,12 @@ its speed is already diluted, and there the wall's exact place hardly matters.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, gaussian_filter1d
-from scipy.spatial import cKDTree
+from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtr
 
-from cardiotrack.base.arrays import Array, dot, lengths, unit
+from cardiotrack.base.arrays import Array, cross, dot, lengths, unit
 from cardiotrack.estimation.robust import noise_sd
+from cardiotrack.geometry.nearest import Nearest
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.imaging.velocity_offset import USUAL_OFFSET_MM_PER_S, VelocityOffset
 from cardiotrack.results.figures import MM3_PER_ML, Figure
@@ -146,8 +146,8 @@ def _sums(
     grid = velocity.grid
     voxels = lengths(outward @ grid.axes[grid.extended].T)  # their size across the wall, at each station
     step = _RASTER_STEP * grid.voxel_size
-    points, angles = _raster(outline, axis, step, (_RIM[1] + _NUDGE) * voxels.max())
-    stations = cKDTree(outline).query(points)[1]
+    points, bearings = _raster(outline, axis, step, (_RIM[1] + _NUDGE) * voxels.max())
+    stations = Nearest(outline)(points.reshape(-1, 3)).reshape(points.shape[:2])
     outside = dot(points - outline[stations], outward[stations]) / voxels[stations]
     tissue = _tissue_signal(velocity, frame, outline, _SIGNAL_DEPTH * voxels[:, None] * outward)[stations]
 
@@ -161,7 +161,7 @@ def _sums(
 
     nudged = _weights(outside - _NUDGE, tissue) - _weights(outside + _NUDGE, tissue)
     by_station = np.bincount(stations.ravel(), (nudged * flows).ravel(), len(outline)) / (2 * _NUDGE * voxels)
-    lobed = np.sqrt(2) * np.tensordot(weights * flows, np.exp(1j * angles[..., None] * _LOBES), 2)
+    lobed = np.sqrt(2) * np.tensordot(weights * flows, bearings[..., None] ** _LOBES, 2)
     return _Sums(
         flow=float((weights * flows).sum()),
         eddy_flow=float(step**2 * (weights * (eddy @ axis)).sum()),
@@ -174,12 +174,13 @@ def _sums(
 
 
 def _raster(outline: Array, axis: Array, step: float, margin: float) -> tuple[Array, Array]:
-    """Points (n, n, 3) `step` mm apart over the outline's plane, and their angles (n, n) about its middle."""
+    """Points (n, n, 3) `step` mm apart over the outline's plane, and their bearings exp(iθ) (n, n) from its middle."""
     centre = outline.mean(0)
     half = int(np.ceil((lengths(outline - centre).max() + margin) / step))
-    second = unit(np.cross(axis, outline[0] - centre))
+    second = unit(cross(axis, outline[0] - centre))
     across, up = step * np.mgrid[-half : half + 1, -half : half + 1]
-    return centre + across[..., None] * np.cross(second, axis) + up[..., None] * second, np.arctan2(up, across)
+    bearings = (across + 1e-30 + 1j * up) / np.hypot(across + 1e-30, up)
+    return centre + across[..., None] * cross(second, axis) + up[..., None] * second, bearings
 
 
 def _tissue_signal(velocity: WeightedVelocity, frame: int, outline: Array, reach: Array) -> Array:
@@ -199,11 +200,13 @@ def _weights(outside: Array, tissue: Array) -> Array:
 
 def _fastest(vectors: Array, outside: Array) -> float:
     """Smoothed against noise. Adding back what smoothing again takes away leaves the top of a parabola as it is."""
-    blur = (_PEAK_BLUR / _RASTER_STEP,) * 2 + (0,)
-    in_lumen = (outside < 0)[..., None]
+    blurring = gaussian_filter1d(np.eye(len(outside)), _PEAK_BLUR / _RASTER_STEP, axis=0)
+    in_lumen = outside < 0
+    shares = blurring @ in_lumen @ blurring.T + 1e-30
 
-    def smoothed(values: Array) -> Array:
-        return np.asarray(gaussian_filter(values * in_lumen, blur) / (gaussian_filter(1.0 * in_lumen, blur) + 1e-30))
+    def smoothed(components: Array) -> Array:
+        return blurring @ (components * in_lumen) @ blurring.T / shares
 
-    once = smoothed(vectors)
-    return float(lengths(2 * once - smoothed(once))[outside <= max(-_PEAK_DEPTH, outside.min())].max())
+    once = smoothed(np.moveaxis(vectors, -1, 0).copy())
+    is_deep = outside <= max(-_PEAK_DEPTH, outside.min())
+    return float(lengths((2 * once - smoothed(once))[:, is_deep].T).max())

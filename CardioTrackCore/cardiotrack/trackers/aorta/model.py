@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from cardiotrack.base.arrays import Array, dot, perpendiculars, unit
+from cardiotrack.base.arrays import Array, cross, dot, perpendiculars, unit
 from cardiotrack.engine.motion import SmoothMotion
 from cardiotrack.engine.shape import Patch
 from cardiotrack.estimation.kalman import Gaussian
@@ -59,6 +59,9 @@ class Basis:
     def displacement(self, states: Array) -> Array:
         """Displacements (..., n, 3) in mm for states (..., size)."""
         split = self.size - self.swelling.shape[1]
+        if states.ndim > 2:  # one large product is quicker than many small ones
+            slopes = self.slopes().reshape(-1, self.size).astype(states.dtype)
+            return (states.reshape(-1, self.size) @ slopes.T).reshape(*states.shape[:-1], -1, 3)
         along_axes = states[..., :split].reshape(*states.shape[:-1], len(self.axes), -1) @ self.motion.T
         swelling = states[..., split:] @ self.swelling.T
         return np.swapaxes(along_axes, -1, -2) @ self.axes + swelling[..., None] * self.normals
@@ -106,7 +109,7 @@ class WallModel:
         )
         self._detail = SmoothFields(anchors, [(_DETAIL_LENGTH_RADII * radius, surface_error)], _MOST_DETAILS)
         self.movement, self.error = self.bases(sites)
-        self._slopes = np.concatenate([self.movement.slopes(), self.error.slopes()], axis=2)
+        self._slopes = np.concatenate([self.movement.slopes(), self.error.slopes()], axis=2, dtype=np.float32)
         nudge = 1e-3 * radius
         self._tangents = [
             (tangent, (self._motion.at(points[sites] + nudge * tangent) - self.movement.motion) / nudge)
@@ -121,8 +124,9 @@ class WallModel:
         """Only motion in space turns the normals."""
         vectors = state[: len(self._axes) * len(self._motion)].reshape(len(self._axes), -1).T @ self._axes
         first, second = (tangent + slope @ vectors for tangent, slope in self._tangents)
-        normals = unit(self._in_plane(np.cross(first, second)))
-        moves = (self._slopes.reshape(-1, len(state)) @ state).reshape(-1, 3)
+        normals = unit(self._in_plane(cross(first, second)))
+        moving = self.movement.size
+        moves = self.movement.displacement(state[:moving]) + self.error.displacement(state[moving:])
         return Patch(self.movement.points + moves, normals, self._slopes)
 
     def bases(self, vertices: Array | slice) -> tuple[Basis, Basis]:

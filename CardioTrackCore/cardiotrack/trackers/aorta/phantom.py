@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from cardiotrack.base.arrays import Array, lengths
+from cardiotrack.base.arrays import Array, cross, lengths
 from cardiotrack.geometry.mesh import Mesh, tube
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.sequence import ImageSequence
@@ -28,7 +28,7 @@ _PEAK_SPEED_RADIUS = 11.5  # mm
 
 def _beat(phase: Array | float, peak: float, sharpness: float) -> Array:
     """A periodic bump that is 1 at the phase `peak`."""
-    return np.asarray(np.exp(sharpness * (np.cos(2 * np.pi * (phase - peak)) - 1)))
+    return np.exp(sharpness * (np.cos(2 * np.pi * (phase - peak)) - 1))
 
 
 def _centreline(arc: Array) -> tuple[Array, Array]:
@@ -87,7 +87,7 @@ class AortaPhantom:
         random, centres = np.random.default_rng(self.seed), grid.centres().astype(np.float32)
         eddy = random.normal(0, 8, 3) + centres @ random.normal(0, 0.1, (3, 3))
         magnitudes, velocities = [], []
-        for time in self.times:
+        for time in self.times.tolist():
             signals = self._signals(centres, time, eddy)
             signals += self.noise * random.standard_normal((*signals.shape, 2), np.float32).view(np.complex64)[..., 0]
             magnitudes.append((500 * np.abs(signals).mean(-1)).astype(np.int16))
@@ -108,9 +108,9 @@ class AortaPhantom:
         centre, tangent = _centreline(arc)
         radial = rest - centre
         beyond = np.maximum(lengths(radial) - _radius(arc), 0)
-        pull = _beat(time / _PERIOD, 0.36, 1.6) * ndtr(-(arc + 5) / 32)
+        pull = float(_beat(time / _PERIOD, 0.36, 1.6)) * ndtr(-(arc + 5) / 32)
         pulse = _beat((time - arc / _PULSE_WAVE_SPEED) / _PERIOD, 0.27, 1.3) * (1 - 0.002 * arc)
-        dragged = self.root_travel * np.array([-0.35, 0.4, -0.85], np.float32) + 0.1 * np.cross(tangent, radial)
+        dragged = self.root_travel * np.array([-0.35, 0.4, -0.85], np.float32) + 0.1 * cross(tangent, radial)
         moved = pull[..., None] * dragged + self.swelling * pulse[..., None] * radial
         return np.asarray(moved * np.exp(-((beyond / 9) ** 2))[..., None], rest.dtype)
 
@@ -127,7 +127,7 @@ class AortaPhantom:
         arc, blur = _arc(rest), 0.45 * self.voxel_size
         centre, tangent = _centreline(arc)
         distance, radius = lengths(rest - centre), _radius(arc)
-        systole = _beat(time / _PERIOD, 0.17, 5.0)
+        systole = float(_beat(time / _PERIOD, 0.17, 5.0))
         wave = _beat((time - arc / _PULSE_WAVE_SPEED) / _PERIOD, 0.17, 5.0)
         speed = _PEAK_SPEED * (_PEAK_SPEED_RADIUS / radius) ** 2
         flow = wave * (1 - np.minimum((distance - blur / 2) / radius, 1) ** 4)
@@ -143,6 +143,7 @@ class AortaPhantom:
         signals = np.zeros((*arc.shape, 4), np.complex64)
         for density, velocity in parts:
             phase = (velocity * (np.pi / _VENC)).astype(np.float32)
-            signals[..., 0] += density
-            signals[..., 1:] += density[..., None] * (np.cos(phase) + 1j * np.sin(phase))
+            signals.real[..., 0] += density
+            signals.real[..., 1:] += density[..., None] * np.cos(phase)
+            signals.imag[..., 1:] += density[..., None] * np.sin(phase)
         return signals

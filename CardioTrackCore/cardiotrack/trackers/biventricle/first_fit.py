@@ -21,7 +21,6 @@ _SCALE_MM = 2.0  # the misfit beyond which a point counts less, in an adult
 _SHARED_POINTS = 10  # neighbouring points of a contour that share one error
 _BASE = np.sin(np.pi / 6)  # of the latitude at which Tuna et al. (2023) end the ventricle
 _POSING_POINTS = 400  # of the contours, that are enough to find the pose
-_FITTING_POINTS = 700  # the same for the deformations
 _END_SHARE = 0.3  # of the heart's length
 _ELONGATED = 1.1  # its spread along its longest direction, over that along the next
 _PLAINLY_WIDER = 1.25
@@ -140,9 +139,7 @@ def refined(fit: Fit, contours: Contours, weights: Array, deformation: float, it
         deformation * shape_sd + state_of(g1=0.3, g2=0.3, g3=turn_sd, g4=size, g5=size, g6=size),
     )
     free = np.flatnonzero(sd)
-    every = 1 + len(weights) // _FITTING_POINTS
-    contours = contours.only(np.arange(0, len(weights), every))
-    weights = weights[::every] * every / _SHARED_POINTS
+    weights = weights / _SHARED_POINTS
 
     def deformed(candidate: Fit) -> Array:
         """The prior's residuals: the state's, and the base's from the latitude that the paper gives it."""

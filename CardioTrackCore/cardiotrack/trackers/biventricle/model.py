@@ -39,16 +39,20 @@ _ALL = slice(None)
 class BeatingHeart:
     """A Shape. Its vertices are those of the closed surfaces, one after the other."""
 
-    def __init__(self, anatomy: Anatomy, twists: bool, moves_rigidly: bool) -> None:
+    def __init__(self, anatomy: Anatomy, twists: bool, moves_rigidly: bool, precision: type = np.float32) -> None:
+        """Reading the modes from memory is most of a frame's cost, so they are kept in single `precision`."""
         self.anatomy = anatomy
+        self._precision = precision
         modes = modes_of(anatomy, twists, moves_rigidly)
         count = modes.turns.shape[-1]
         vertices = closed(anatomy.walls).reshape(-1, 3)
         pivots = anatomy.centres_beside(vertices)
         self._placed_pivots = anatomy.placed(pivots)
-        self._rest = (vertices - pivots).astype(np.float32)
-        self._moves = closed(modes.moves.reshape(len(anatomy.walls), WALL, -1).astype(np.float32)).reshape(-1, 3, count)
-        self._turns = closed(modes.turns.astype(np.float32)).reshape(-1, count)
+        self._rest: Array = (vertices - pivots).astype(self._precision)
+        self._moves = closed(modes.moves.reshape(len(anatomy.walls), WALL, -1).astype(self._precision)).reshape(
+            -1, 3, count
+        )
+        self._turns = closed(modes.turns.astype(self._precision)).reshape(-1, count)
         self._shifts = np.arange(count)[count - 3 * moves_rigidly :]
         self._latest = np.zeros(count), anatomy.vertices
         self.wall_volume = wall_volume(anatomy.walls)
@@ -76,7 +80,7 @@ class BeatingHeart:
         return SmoothMotion(start, _SPEED_PER_S * spread, _HOMING_PER_S / spread**2)
 
     def __call__(self, state: Array) -> Array:
-        """Where a state (size,) puts the vertices (n, 3), in RAS mm. They are not to be changed."""
+        """Where a state (..., size) puts the vertices (..., n, 3), in RAS mm. They are not to be changed."""
         if not np.array_equal(state, self._latest[0]):
             x, y, z, angles = self._unturned(state, _ALL, self._moves)
             cos, sin = np.cos(angles), np.sin(angles)
@@ -87,13 +91,13 @@ class BeatingHeart:
     def along(self, states: Array, rows: Array, directions: Array) -> Array:
         """How far (..., n) from their pivots states (..., size) put some vertices, along directions (n, 3) in RAS."""
         x, y, z, angles = self._unturned(states, rows, self._moves[rows])
-        forward, sideways, upward = (self.anatomy.axes @ directions.T).astype(np.float32)
+        forward, sideways, upward = (self.anatomy.axes @ directions.T).astype(self._precision)
         turning = np.cos(angles) * (forward * x + sideways * y) + np.sin(angles) * (sideways * x - forward * y)
         return turning + upward * z
 
     def _unturned(self, states: Array, rows: Array | slice, moves: Array) -> tuple[Array, Array, Array, Array]:
         """Some vertices' three coordinates (..., n) from their pivots, and the angles that they are yet to turn by."""
-        weights = states.astype(np.float32)
+        weights: Array = states.astype(self._precision)
         moved = (weights @ moves.reshape(-1, moves.shape[-1]).T).reshape(*states.shape[:-1], -1, 3) + self._rest[rows]
         return moved[..., 0], moved[..., 1], moved[..., 2], weights @ self._turns[rows].T
 
@@ -102,7 +106,7 @@ class BeatingHeart:
         moves = self._moves[rows]
         x, y, _, angles = self._unturned(state, rows, moves)
         cos, sin = np.cos(angles), np.sin(angles)
-        forward, sideways, upward = (self.anatomy.axes @ directions.T).astype(np.float32)
+        forward, sideways, upward = (self.anatomy.axes @ directions.T).astype(self._precision)
         turned_back = np.column_stack([cos * forward + sin * sideways, cos * sideways - sin * forward, upward])
         around = turned_back[:, 1] * x - turned_back[:, 0] * y
         return (turned_back[:, None] @ moves)[:, 0] + around[:, None] * self._turns[rows]
@@ -124,7 +128,7 @@ class BeatingHeart:
         facing = np.vstack([-inner, outer])
         excess = np.vdot(facing, vertices[left]) / 3 - self.wall_volume
         # Turning changes no volume, and tilts the normals too little to matter here.
-        jacobian = (facing @ self.anatomy.axes.T).astype(np.float32).ravel() @ self._moves[left].reshape(
+        jacobian = (facing @ self.anatomy.axes.T).astype(self._precision).ravel() @ self._moves[left].reshape(
             facing.size, -1
         )
         weight = (_WALL_VOLUME_SD * self.wall_volume) ** -2.0

@@ -57,7 +57,7 @@ def fitted_wall(walls: Array, structure: int, points: Array, size: float, fields
     broad = SmoothFields(anchors[:_BROAD_ANCHORS], size * np.array([_BROAD[structure]]), _BROAD_FIELDS).at(rest)
     fine = SmoothFields(anchors, size * np.array(_FINE[structure]), fields).at(rest)
     basis = _Basis(broad.astype(np.float32), fine.astype(np.float32), wall_normals(rest))
-    weights_of_fields = np.zeros(basis.size)
+    weights_of_fields: Array = np.zeros(basis.size)
     epicardium, outward = Nearest(walls[EPI]), wall_normals(walls[EPI])
 
     def above_epicardium(places: Array) -> tuple[Array, Array]:
