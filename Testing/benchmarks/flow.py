@@ -67,7 +67,7 @@ def still_outline_volume(tube, inputs):
 
 def tubes():
     rows = []
-    for pixels, length in ((4, 0), (8, 0), (15, 0), (4, 24), (8, 24), (15, 24)):
+    for pixels, length in ((4, 0), (8, 0), (15, 0), (4, 24), (8, 24)):
         errors, still, held = [], [], []
         for seed, (womersley, tilt, tissue) in some(enumerate(product((0, 15), (0, 30), (0.4, 0.9)))):
             tube = FlowTube(pixels, womersley, tilt, length, tissue, offset=15, seed=seed)

@@ -38,6 +38,6 @@ ACCEPTANCE = {
     ),
 }
 AORTA = Form(_NO_VELOCITY | {"gradient_weight": 2})
-ECHO = Form({})
+ECHO = Form({"samples": 50, "regularisation": 0.3})  # its job tries every smoother
 MYOCARDIUM = Form({"nodes": 48})
 BIVENTRICLE = Form({})

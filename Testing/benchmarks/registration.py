@@ -11,6 +11,7 @@ from cardiotrack.trackers.echo.phantom import EchoPhantom
 from support.dense_filter import DenseFilter
 from support.echo import surfaces
 
+FRAMES = 12  # elastix takes about 10 s for each
 MARGIN_MM = 20  # more than any of these walls moves
 TIMES = ["Time (s)", "Time / the default's"]
 
@@ -36,7 +37,7 @@ def on_the_aorta(phantom):
     runs |= registered(inputs.magnitude, inputs.surface.points)
     rows = [[name, *aorta.errors(points, truth), s, s / runs["Default"][1]] for name, (points, s) in runs.items()]
     still = aorta.errors(held_still(inputs.surface.points, len(truth)), truth)
-    yield prose(f"""The first subject of [Aorta](#aorta), {len(truth)} frames. Every method starts from the drawn
+    yield prose(f"""The first subject of [Aorta](#aorta), as {len(truth)} frames. Every method starts from the drawn
         surface, and registration sees only the magnitude.""")
     yield table(["Method", *aorta.ERRORS, *TIMES], [["No tracking", *still], *rows])
 
@@ -62,8 +63,9 @@ def dense_filter(phantom):
     seconds = steps * timed(lambda: (dense.predict(interval), dense.correct(dense.state)))[1]
     published = timed(lambda: track_aorta(**vars(inputs), method="published"), 2)[1]
     yield prose(f"""The aorta's published filter is solved here without its full covariance matrix. With that matrix,
-        the filter alone would take {seconds:.0f} s on this subject ({steps} times one measured step), which is
-        {seconds / published:.0f} times the {published:.1f} s of our whole run of that method.""")
+        the filter alone would take {seconds:.0f} s on the {steps + 1} frames of [Aorta](#aorta), going by one
+        measured step. That is {seconds / published:.0f} times the {published:.1f} s of our whole run of that
+        method.""")
 
 
 def run():
@@ -72,6 +74,6 @@ def run():
         {peers.DEMONS_ITERATIONS_3D} iterations and {peers.DEMONS_SMOOTHING_VOXELS} voxels of smoothing. Elastix has its
         default B-spline settings, on two levels with control points {peers.ELASTIX_SPACING_MM:.0f} mm apart. Neither
         was tuned further, whereas CardioTrack was developed on these simulations.""")
-    yield from on_the_aorta(AortaPhantom(seed=1))
-    yield from on_echo(EchoPhantom(seed=1, frames=16))
+    yield from on_the_aorta(AortaPhantom(seed=1, frames=FRAMES))
+    yield from on_echo(EchoPhantom(seed=1, frames=FRAMES, voxel_size=1.8))
     yield from dense_filter(AortaPhantom(seed=1))

@@ -54,8 +54,8 @@ def cases():
     yield "Aorta, 4D flow", track_aorta, repeated(vars(arch()))
     yield "Aorta, a 2D slice with flow", track_aorta, repeated(FlowTube().inputs())
     yield "3D echo", track_echo, repeated(vars(heart()[0]))
-    _, view, outlines = apical()
-    yield "2D apical echo", track_echo, repeated({"images": view.images, "surface": Mesh.loop(outlines[0])})
+    views = [apical(frames=20 * beats, beats=beats)[1:] for beats in (1, 10)]
+    yield "2D apical echo", track_echo, [{"images": own.images, "surface": Mesh.loop(true[0])} for own, true in views]
 
     # This tracker takes one beat, so that beat gets ten times the frames.
     rings = [vars(ring(frames=frames, pixel_size=1.8)[1]) for frames in (14, 140)]
