@@ -10,7 +10,8 @@ from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.normals import solid
 from cardiotrack.geometry.raster import enclosed, filled
 
-_VOXELS, _PIXELS = 110, 500  # along the longest side
+_VOXELS = 110  # along a surface's longest side
+_PIXELS = 500  # along a curve's
 _CURVE_STEP = 0.02  # mm
 
 

@@ -11,7 +11,8 @@ from cardiotrack.imaging.sequence import ImageSequence
 
 _MOST_VOXELS = 6000
 FEWEST_VOXELS = 30
-_DIMMEST, _UNSTEADIEST = 0.25, 1.6  # of the brighter tissue's signal; of the steadiest tissue's variation
+_DIMMEST = 0.25  # of the brighter tissue's signal
+_UNSTEADIEST = 1.6  # of the steadiest tissue's variation
 
 
 def tissue_samples(velocity: ImageSequence, mask: LabelMap | None) -> tuple[Array, Array]:

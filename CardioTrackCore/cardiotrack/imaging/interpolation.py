@@ -8,6 +8,7 @@ from itertools import product
 from typing import Literal
 
 import numpy as np
+from scipy import sparse
 
 from cardiotrack.base.arrays import Array
 
@@ -32,7 +33,14 @@ class Interpolator:
 
     def values(self, image: Array, places: Array) -> Array:
         """Of a rimmed image (...), at places (axes, ...) that count from its rim."""
-        return _blended(*self._cells(image, places)).reshape(places.shape[1:])
+        corners, fractions = self._cells(image, places)
+        for fraction in fractions:
+            low, high = corners[: len(corners) // 2], corners[len(corners) // 2 :]
+            high -= low
+            high *= fraction
+            low += high
+            corners = low
+        return corners.reshape(places.shape[1:])
 
     def slopes_and_values(self, image: Array, places: Array) -> Array:
         """(axes + 1, ...): the slope per voxel along each axis, and then the value."""
@@ -73,19 +81,18 @@ def at_same_places(images: Sequence[Array], places: Array) -> Array:
     order: Literal["C", "F"] = "F" if np.isfortran(images[0]) else "C"
     steps = np.ravel_multi_index(tuple(np.indices((2,) * len(shape)).reshape(len(shape), -1)), shape, order=order)
     corners = steps[:, None] + np.ravel_multi_index(tuple(below), shape, order=order)
-    fractions = (within - below).astype(np.float32)
-    with np.errstate(invalid="ignore"):  # an infinite voxel gives NaN
-        values = np.array([_blended(each.ravel(order).take(corners).astype(np.float32), fractions) for each in images])
-    values[:, (np.abs(places - within) > 0.5).any(0)] = np.nan
-    return values
-
-
-def _blended(corners: Array, fractions: Array) -> Array:
-    """Values (n,) from the corners' (corners, n), which are overwritten."""
-    for fraction in fractions:
-        low, high = corners[: len(corners) // 2], corners[len(corners) // 2 :]
-        high -= low
-        high *= fraction
-        low += high
-        corners = low
-    return corners[0]
+    weights = np.ones((1, places.shape[1]), np.float32)
+    for fraction in (within - below).astype(np.float32)[::-1]:
+        weights = np.vstack([weights * (1 - fraction), weights * fraction])
+    # Neighbouring places share their voxels, so each of those is fetched once, and all the images are blended together.
+    is_used = np.zeros(images[0].size, bool)
+    is_used[corners] = True
+    (used,) = is_used.nonzero()
+    columns = np.empty(len(is_used), np.int32)
+    columns[used] = np.arange(len(used))
+    starts = np.arange(0, corners.size + 1, len(steps))
+    blending = sparse.csr_matrix((weights.T.ravel(), columns.take(corners.T).ravel(), starts))
+    voxels = np.array([image.ravel(order).take(used) for image in images])
+    values = blending @ voxels.T.astype(np.float32, order="C")
+    values[(np.abs(places - within) > 0.5).any(0)] = np.nan
+    return values.T

@@ -183,4 +183,4 @@ def _shown(images: ImageSequence, frames: list[int], planes: list[Grid]) -> Arra
     known = values[0][np.isfinite(values[0])]
     low, high = np.quantile(known, [0.002, 0.998]) if len(known) else (0, 1)
     grey = (values - np.float32(low)) / np.float32(max(high - low, 1e-30) / 255)
-    return np.minimum(np.fmax(grey, 0), 255).astype(np.uint8)  # fmax makes what is missing black
+    return np.minimum(np.fmax(grey, 0), 255).astype(np.uint8, order="C")  # fmax makes what is missing black

@@ -239,16 +239,21 @@ class Appearance(Observer):
         return Evidence(information, sums[..., -1].ravel() @ rows + information @ change)
 
 
+def _centred(values: Array) -> Array:
+    """Values (n,) less their mean, in double precision."""
+    return values - values.sum(dtype=float) / len(values)
+
+
 def _spread(values: Array) -> float:
-    """The standard deviation of values (n,)."""
-    deviations = values - values.sum(dtype=float) / len(values)
+    """Their standard deviation."""
+    deviations = _centred(values)
     return float(np.sqrt(deviations @ deviations / len(values)))
 
 
 def _correlation(first: Array, second: Array) -> float:
     """Over the samples that both have; 0 if there are few, or if either is flat."""
     is_known = np.isfinite(first - second)
-    if is_known.sum() < _FEWEST_SAMPLES:
+    if np.count_nonzero(is_known) < _FEWEST_SAMPLES:
         return 0.0
-    one, other = (values[is_known] - values[is_known].mean(dtype=float) for values in (first, second))
-    return float(one @ other / max(np.linalg.norm(one) * np.linalg.norm(other), 1e-30))
+    one, other = _centred(first[is_known]), _centred(second[is_known])
+    return float(one @ other / max(np.sqrt((one @ one) * (other @ other)), 1e-30))

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from cardiotrack.base.arrays import Array
 from cardiotrack.engine.cine import ADULT_RADIUS_MM
+from cardiotrack.geometry.nearest import Nearest
 from cardiotrack.trackers.biventricle.alignment import Shear, aligned, without_crossings
 from cardiotrack.trackers.biventricle.contours import Contours
 from cardiotrack.trackers.biventricle.crescent import paired
@@ -74,7 +74,7 @@ class Anatomy:
         if len(walls) > RIGHT:
             unpaired = walls[RIGHT].copy()
             walls[RIGHT] = paired(unpaired, plain.radius)
-            sd[RIGHT] = sd[RIGHT, cKDTree(unpaired).query(walls[RIGHT])[1]]
+            sd[RIGHT] = sd[RIGHT, Nearest(unpaired)(walls[RIGHT])]
         return replace(plain, walls=separated(walls, plain.radius), sd=sd)
 
     @property

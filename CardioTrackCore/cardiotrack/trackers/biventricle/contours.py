@@ -19,7 +19,11 @@ from cardiotrack.trackers.biventricle.spheroids import RIGHT, STRUCTURES
 Initial = Mapping[str, Array] | LabelSequence
 """Points (n, 3) in RAS mm by structure, or a labelled volume."""
 
-_MOST_POINTS, _FEWEST_POINTS, _MOST_PLANES, _FLAT_MM, _THICK_MM = 4000, 20, 40, 0.1, 3.0
+_MOST_POINTS = 4000
+_FEWEST_POINTS = 20  # of a structure, or of a plane
+_MOST_PLANES = 40
+_FLAT_MM = 0.1  # from a plane to a point that was drawn in it
+_THICK_MM = 3.0  # slices that are farther apart were taken on separate breath-holds
 _NAMES = ("lv.*endo", "lv.*epi", "rv.*endo")
 
 

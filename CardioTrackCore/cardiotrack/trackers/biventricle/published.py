@@ -13,7 +13,11 @@ from cardiotrack.trackers.biventricle.estimate import Estimate, Patterns, standa
 from cardiotrack.trackers.biventricle.first_fit import Fit
 from cardiotrack.trackers.biventricle.settings import BiventricleSettings
 
-_ORDER, _PARTICLES, _SHARPNESS, _LEAST_EFFECTIVE, _SD_PARTICLES = 10, 1000, 2000.0, 0.05, 24
+_ORDER = 10  # of the autoregression, unless the settings give one
+_PARTICLES = 1000  # likewise
+_SHARPNESS = 2000.0  # a particle's log-likelihood, per unit of its correlation with the slice
+_LEAST_EFFECTIVE = 0.05  # of the particles
+_SD_PARTICLES = 24  # that the intervals are taken from
 
 
 class BootstrapFilter:

@@ -17,6 +17,7 @@ from cardiotrack.estimation.kalman import Gaussian
 from cardiotrack.geometry.curves import enclosed_area, evenly_around
 from cardiotrack.geometry.fields import SmoothFields
 from cardiotrack.geometry.mesh import Mesh
+from cardiotrack.geometry.nearest import Nearest
 from cardiotrack.geometry.rotations import cross_matrices
 from cardiotrack.geometry.sections import cut
 from cardiotrack.imaging.grid import Grid
@@ -64,7 +65,7 @@ class Section:
         self._previous = np.argsort(self._next)
 
         surfaces = anatomy.vertices.reshape(-1, SIZE, 3)
-        self.vertices = np.concatenate([own * SIZE + cKDTree(surfaces[own]).query(loops[own])[1] for own in loops])
+        self.vertices = np.concatenate([own * SIZE + Nearest(surfaces[own])(loops[own]) for own in loops])
         self.on_wall = self.vertices % SIZE < WALL
         self.steepness = lengths(cross(anatomy.normals[self.vertices], self.normal))
         """From 1 where the surface crosses the slice squarely to 0 where it lies in it, and shows no border."""
@@ -109,7 +110,7 @@ class Section:
     def wall(self) -> tuple[Array, Array]:
         """The endocardium's points (m, 3) on the drawn frame, and the epicardium's nearest to each. May be empty."""
         inner, outer = (self.rest[self.on_wall & (self.structures == own)] for own in (ENDO, EPI))
-        return (inner, outer[cKDTree(outer).query(inner)[1]]) if len(outer) else (outer, outer)
+        return (inner, outer[Nearest(outer)(inner)]) if len(outer) else (outer, outer)
 
     def _normals(self, points: Array) -> Array:
         return unit((points.take(self._next, axis=0) - points.take(self._previous, axis=0)) @ self._crossing)

@@ -11,10 +11,13 @@ from cardiotrack.geometry.normals import vertex_facing, wound_outward
 
 STRUCTURES = ("lv-endocardium", "lv-epicardium", "rv-endocardium")
 ENDO, EPI, RIGHT = range(3)
-RINGS, AROUND, _LID = 22, 48, (0.67, 0.33)
+RINGS = 22
+AROUND = 48
+_LID = (0.67, 0.33)
 """Each surface is rings from apex to base, two more across its lid, and a point at either end."""
 
-WALL, SIZE = RINGS * AROUND, (RINGS + len(_LID)) * AROUND + 2
+WALL = RINGS * AROUND
+SIZE = (RINGS + len(_LID)) * AROUND + 2
 LEVEL, TURN = (
     values.ravel() for values in np.meshgrid(np.linspace(0.02, 1, RINGS), np.arange(AROUND) / AROUND, indexing="ij")
 )

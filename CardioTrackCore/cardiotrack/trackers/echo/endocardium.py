@@ -107,14 +107,14 @@ class Finishing:
             patch = self.whole(state)
             patches.append(patch)
             moved = patch.points + np.asarray(self.detail)[..., None] * patch.normals
-            frames.append((moved, patch.normals, patch.variances(track.posterior.covariances[frame])))
+            frames.append((moved, patch.normals, patch.only(self.sites).variances(track.posterior.covariances[frame])))
         points, normals, variances = map(np.array, zip(*frames, strict=True))
         drawn = points[track.drawn_frame]
         nearest_site = cKDTree(drawn[self.sites]).query(drawn)[1]
         start_sd = self.size * self.error.start_sd
         travel = np.sqrt(np.mean(dot(points - drawn, normals) ** 2, axis=1, keepdims=True))
         drift_sd = np.hypot(self.error.drift_per_mm * travel, followed.widening[:, nearest_site])
-        border = Border(points, normals, np.sqrt(variances + start_sd**2 + drift_sd**2))
+        border = Border(points, normals, np.sqrt(variances[:, nearest_site] + start_sd**2 + drift_sd**2))
         mended = mend(border, marks, track.cycle, CORRECTION_REACH_MM * self.size, mark_sd, self.kept_frame)
         if any(mark.normals is not None for mark in marks):
             # The track meets a drawn border exactly, but the hand that drew it is not exact.

@@ -88,11 +88,12 @@ class Part:
 
     def __call__(self, state: Array) -> Patch:
         """The surface for a state (size,)."""
-        placing, local = _Placing.of(self.pose, self._to_ras, state), state[GLOBAL:]
-        shaped = self.sheet.at(local)
-        normals = unit(cross(*(tangent.at(local) @ placing.stretch.T for tangent in self.tangents)))
-        slopes = _Slopes(placing, self.sheet, shaped, slice(None))
-        return Patch(placing.centre + shaped @ placing.stretch.T, normals, slopes)
+        placing = _Placing.of(self.pose, self._to_ras, state)
+        controls = self.sheet.controls_at(state[GLOBAL:])
+        stretched = controls @ placing.stretch.T
+        normals = unit(cross(*(tangent.weights @ stretched for tangent in self.tangents)))
+        slopes = _Slopes(placing, self.sheet, self.sheet.weights @ controls, slice(None))
+        return Patch(self.sheet.weights @ (placing.centre + stretched), normals, slopes)
 
 
 class Ventricle:

@@ -45,9 +45,9 @@ class Sheet:
         flat = self.weights @ self.moves.reshape(len(self.moves), -1)
         return flat.reshape(-1, *self.moves.shape[1:]).astype(np.float32)
 
-    def at(self, local: Array) -> Array:
-        """The points (n, 3) for parameters (parameters,)."""
-        return self.weights @ (self.controls + (self.moves.reshape(self.controls.size, -1) @ local).reshape(-1, 3))
+    def controls_at(self, local: Array) -> Array:
+        """The control points (c, 3) for parameters (parameters,)."""
+        return self.controls + (self.moves.reshape(self.controls.size, -1) @ local).reshape(-1, 3)
 
     def only(self, rows: Array) -> "Sheet":
         """Some of the points."""
