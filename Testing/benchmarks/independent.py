@@ -31,8 +31,8 @@ HIGHER_IS_BETTER = ("coverage", "rate")
 GROUPS = {
     ("aorta", "aorta-flow"): """**4D flow of the aorta**, with a contrast agent (`aorta`) and without (`aorta-flow`,
         which also has eddy currents and marked sections). No tracking is the drawn surface. The coverage is of each
-        vertex's distance to its own tissue, on one systolic frame. The published method of Agbalessi et al. (2023) is
-        swept downstream if it is given the velocity, so it measures no flow here.""",
+        vertex's distance to its own tissue, on one systolic frame. The published method of Agbalessi et al. (2023)
+        follows the wall best without the velocity, so it measures no flow here.""",
     ("echo", "echo-clinical"): """**3D echo** of the biv-me subject's motion, as raw speckle (`echo`), and with a dim
         free wall and a scanner's smoothing (`echo-clinical`). The methods start from two clicks, and no tracking is the
         true first surface. The coverage is of the distances to the true surface, on one systolic frame. The published
@@ -42,8 +42,8 @@ GROUPS = {
     ("catheter", "fluoroscopy", "catheter-patient", "fluoroscopy-patient"): """**A catheter**, from a table of markers
         (`catheter`) or from X-ray images (`fluoroscopy`). In the `-patient` cases the vessel breathes by 6 mm and its
         model is 2 mm off, which the published method does not allow for. No tracking is the first frame's true shape.
-        The coverage is of the tip. Of the two methods of Trivisonne (2020), the constraints did better here than the
-        unscented filter.""",
+        The coverage is of the tip. Of the two methods of Trivisonne (2020), the constraints did better than the
+        unscented filter on the tables of seed 1.""",
 }
 
 

@@ -17,9 +17,9 @@ class Form(NamedTuple):
 
     def __str__(self):
         changes = dict(self.changes)
-        words = ["without velocity"] if changes.pop("velocity", True) is None else []
+        start = "without velocity, and with " if changes.pop("velocity", True) is None else ""
         flags = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in changes.items())
-        return ", ".join([*words, f"`{flags}`"] if flags else words) or "with its default settings"
+        return start + (f"`{flags}`" if flags else "its default settings")
 
 
 _NO_VELOCITY = {"velocity": None}  # sampled at the wall it is mostly the blood's, and sweeps the wall downstream
