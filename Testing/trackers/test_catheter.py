@@ -1,5 +1,6 @@
 from dataclasses import replace
 from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -130,6 +131,20 @@ def test_branches_that_the_view_cannot_tell_apart_are_reported(view, is_ambiguou
     result = run(bifurcation.inputs(0), projection=parallel, markers=table, marker_error=0.2, **bifurcation.SETTINGS)
     assert any("cannot tell two branches apart" in warning for warning in result.warnings) == is_ambiguous
     assert (result.curve("tip_sd_mm")["Catheter"][-1] > 5) == is_ambiguous
+
+
+def test_following_the_other_branch_names_the_same_frames_as_searching_for_it_on_each():
+    inputs, frames = bifurcation.inputs(90), [*range(22, 64, 3), *range(64, 36, -2)]
+    table = MarkerTable([inputs.markers.frames[frame] for frame in frames], np.arange(len(frames)) / 30)
+
+    def has_rival():
+        follower = follow_catheter(inputs.vessel, inputs.projection, inputs.entry, **bifurcation.SETTINGS)
+        return [follower.add_markers(*frame).rival is not None for frame in zip(table.times, table.frames, strict=True)]
+
+    followed = has_rival()
+    with patch("cardiotrack.trackers.catheter.rivals._SEARCH_S", 0):
+        assert followed == has_rival()
+    assert set(followed) == {False, True}
 
 
 def straight_vessel(length=60.0):

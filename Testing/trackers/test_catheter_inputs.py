@@ -1,11 +1,13 @@
 """Tables and images that disagree with the projection, for a straight catheter that is pushed from 14 to 35 mm."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
 from cardiotrack import Grid, ImageSequence, InputError, Marker, MarkerTable, Projection, track_catheter
 from cardiotrack.geometry.mesh import tube
-from cardiotrack.trackers.catheter.phantom import CatheterPhantom
+from support.catheter import artery
 
 VIEW = Projection.of_c_arm(0, 0, 1000, 750, [0.4, 0.4], [200, 240])
 INSERTED = np.arange(14, 36, 3.0)
@@ -27,11 +29,16 @@ def table(number=lambda n, count: n, place=np.array):
     return MarkerTable([{n: pixel for n, pixel in frame.items() if n is not None} for frame in frames], TIMES)
 
 
-def images(change=np.array, spacing=0.4):
+@cache
+def x_rays():
     pixels = np.moveaxis(np.indices((200, 240)), 0, -1)[:, :, None]
     noise = np.random.default_rng(0).normal(0, 8, (len(PIXELS), 200, 240))
     shades = [np.exp(-((pixels - own) ** 2).sum(-1) / 14).sum(-1) for own in PIXELS]
-    frames = [change(frame)[..., None] for frame in 1000 * np.exp(-0.6 * np.array(shades)) + noise]
+    return 1000 * np.exp(-0.6 * np.array(shades)) + noise
+
+
+def images(change=np.array, spacing=0.4):
+    frames = [change(frame)[..., None] for frame in x_rays().copy()]
     return ImageSequence(frames, Grid(frames[0].shape, np.zeros(3), np.diag([spacing, spacing, 1])), TIMES)
 
 
@@ -119,7 +126,7 @@ def test_a_matrix_for_other_images_is_named():
 
 @pytest.mark.parametrize("with_images", [False, True])
 def test_an_entry_line_that_points_backwards_is_named(with_images):
-    inputs = CatheterPhantom(1, frames=12).inputs(with_images)
+    inputs = artery(seed=1, frames=12).inputs(with_images)
     seen = {"images": inputs.images, "markers": inputs.markers, "marker_spacing": 8}
     assert not track_catheter(inputs.vessel, inputs.projection, inputs.entry, **seen).warnings
     warnings = track_catheter(inputs.vessel, inputs.projection, inputs.entry[::-1], **seen).warnings

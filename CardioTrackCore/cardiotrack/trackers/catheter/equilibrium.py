@@ -38,6 +38,7 @@ _SETTLED_MM = 0.03  # a step below which another is not worth taking
 _SETTLED_SHARE = 0.3  # the same as a share of the wall's error, if that is more
 _MOST_ITERATIONS = 12  # from the last frame's shape; three times as many from a rough one
 _MOST_CONTACT_ROUNDS = 6
+_NEGLIGIBLE_SDS = 1.0  # of the wall's give; contacts that are wrong by less are not worth another round
 
 
 class Fit(NamedTuple):
@@ -117,8 +118,9 @@ class Equilibrium:
             rest, springs, values, forces, touching = _against_the_wall(gauges, guess, seen.pixels.size, prior)
             steps, change = rod.steps(springs, forces, values), values[1:] - held
             share = _share_after(before, steps.ravel(), share)
-            turn = np.abs(steps[1:] - steps[:-1]).max() / LINK_MM
-            share = min(share, 1 / max(1, turn / _LARGEST_TURN, lengths(change[SHIFT]) / _LARGEST_SHIFT_MM))
+            turn = float(np.abs(steps[1:] - steps[:-1]).max()) / LINK_MM
+            shift = float(lengths(change[SHIFT]))
+            share = min(share, 1 / max(1, turn / _LARGEST_TURN, shift / _LARGEST_SHIFT_MM))
             nodes, held, before = rod.moved(share * steps), held + share * change, steps.ravel()
             # A fit that is slow to settle is creeping along what the markers leave open, so less is asked of it.
             if iteration and share * np.abs(steps).max() < settled * max(1, iteration / 2):
@@ -193,8 +195,7 @@ def _against_the_wall(
         gaps = walls.relaxing @ values + coupling[:exposed] @ forces
         # One push lifts a whole stretch off the wall, so only the deepest node of each is added.
         before, touching = touching, (gaps < 0) & (touching | _are_deepest(gaps))
-        # What lies within the wall's own give is not worth another round.
-        if not (np.abs(gaps[before != touching]) > 1).any():
+        if not (np.abs(gaps[before != touching]) > _NEGLIGIBLE_SDS).any():
             break
     return rest, springs, values, forces, touching
 

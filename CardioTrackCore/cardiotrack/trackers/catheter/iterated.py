@@ -44,7 +44,7 @@ _WALL_SDS = 3.0  # how far the catheter may lie beyond an uncertain wall
 
 
 class IteratedFilter:
-    """A Method. Its owner advances the `pose` to each frame."""
+    """A Method. Its owner advances the `pose` to each frame, and has it `remember` each frame's estimate."""
 
     def __init__(self, room: Room, pose: PoseFilter, alignment: Alignment, settings: CatheterSettings) -> None:
         self._room, self._vessel, self._pose, self._settings = room, room.vessel, pose, settings
@@ -54,7 +54,7 @@ class IteratedFilter:
         self._scatter = Scatter()
         self._rivals = Rivals()
         self._unprejudiced = for_one_frame(pose.unprejudiced(), pose.wall_error)
-        self._said: tuple[Fit, Evidence] | None = None
+        self._said: tuple[Fit, Evidence] | None = None  # the latest answer of _said_by
 
     @property
     def noise(self) -> float:

@@ -22,12 +22,12 @@ _NEGLIGIBLE_MM = 0.1  # of a shift, and of the entry's error at the mouth or 20 
 _SETTLED_MM = 0.5  # the RMS by which a pass has moved the tip
 _TENABLE = 3.0  # log odds behind the best account
 _HOPELESS = 15.0  # log odds behind it
-_FRAMES_OF_GRACE = 15
+_FRAMES_OF_GRACE = 15  # over which a bad start may yet be averaged away
 _MOST_STRAINS = (1.5, 1.2)  # of flexibility and of noise, over a rival reconstruction's
 
 
 class Reconstruction:
-    """For each frame call `advance`, then `step`. `last` is the latest estimate, if there has been one.
+    """For each frame call `advance`, then `step`.
 
     Given the `entry` that another has learned, it takes the vessel's model as exact, and doubts that only in its
     intervals.

@@ -62,8 +62,9 @@ class Rest(NamedTuple):
         return float(count - kept), float((rates @ covariance * rates).sum())
 
     def explained(self, coupling: Array) -> tuple[Array, Array]:
-        """For m readings with this covariance (k, m) with the springs: what those take from each one's variance (m,),
-        and from its derivative (m, unknowns) by u.
+        """What the springs take from the variances (m,) of m readings, and from their derivative (m, unknowns) by u.
+
+        `coupling` (k, m) is the readings' covariance with the springs.
         """
         half = _solved(self.root, coupling)
         return np.square(half).sum(0), half.T @ self.whitened[:, 1:]

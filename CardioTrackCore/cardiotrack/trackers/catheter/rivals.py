@@ -10,7 +10,7 @@ DECISIVE = 12.0
 """The log posterior by which a fit rules another out."""
 
 _SEARCH_S = 0.5  # after which they are searched for afresh in any case
-_GAIN_PER_MM = 4.0  # in log posterior, as the tip moves: about twice what a wrong branch of the simulated Y loses
+_GAIN_PER_MM = 4.0  # in log posterior, as the tip moves; a wrong branch of the simulated Y changes by about half that
 
 
 class Rival(NamedTuple):
@@ -31,7 +31,7 @@ class Rivals:
     def __init__(self) -> None:
         self.kept: list[Rival] = []
         self._circumstances: object = None
-        self._age = 0.0
+        self._age = 0.0  # s
 
     def advance(self, interval: float, circumstances: object) -> None:
         """Go on by `interval` s. They are dropped when they are old, or the `circumstances` of their search change."""

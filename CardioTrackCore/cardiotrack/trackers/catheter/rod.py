@@ -24,6 +24,12 @@ LINK_MM = 1.0
 _PERSISTENCE_MM = 20000.0  # over which the heading strays by a radian
 _STRETCH_SD = 0.004  # mm per √mm
 
+# The variances per mm of a link's three turns and its stretch
+_BENDING = np.array([1, 1, 1, 0]) / _PERSISTENCE_MM
+_STRETCHING = np.array([0, 0, 0, 1]) * _STRETCH_SD**2
+_RELAXING = np.append(0, 1 + STIFFNESS)  # the places in (1, unknowns) that the links' own giving depends on
+_IDENTITY = np.eye(3)
+
 
 class Gauges(NamedTuple):
     """Each measures how far one point of a rod moves along one direction, times that direction's length.
@@ -120,12 +126,6 @@ class Rod:
         chords = self._chords + (steps[:-1] - steps[1:])
         chords *= (dot(chords, self._headings) / np.maximum(lengths(chords), 1e-9))[:, None]
         return _summed_from_the_base(np.concatenate([chords, self.nodes[-1:] + steps[-1:]]))
-
-
-_IDENTITY = np.eye(3)
-_BENDING = np.array([1, 1, 1, 0]) / _PERSISTENCE_MM
-_STRETCHING = np.array([0, 0, 0, 1]) * _STRETCH_SD**2
-_RELAXING = np.append(0, 1 + STIFFNESS)  # the places in (1, unknowns) that the links' own giving depends on
 
 
 def _summed_from_the_base(values: Array) -> Array:
