@@ -22,7 +22,7 @@ def test_a_ramp_keeps_its_values_and_its_gradient_on_any_grid(seed, shape, blur)
         *slopes, values = blurred.slopes_and_values_at(0, blurred.indices(points))
         np.testing.assert_allclose(values, (points - grid.origin) @ slope, atol=1e-3)
         np.testing.assert_allclose(blurred.values(0, points), values, atol=1e-4)
-        np.testing.assert_allclose(np.transpose(slopes) @ blurred.to_indices, np.tile(slope, (5, 1)), atol=1e-3)
+        np.testing.assert_allclose(np.transpose(slopes) @ grid.to_extended, np.tile(slope, (5, 1)), atol=1e-3)
 
 
 def test_what_is_unknown_neither_bleeds_in_nor_is_read():

@@ -17,6 +17,9 @@ _VOXEL_BLURS = 1.2
 
 _KERNEL_SDS = 3.0
 
+_VOXELS_AT_ONCE = 32
+"""Along an axis. Each such stretch draws on little more than itself, so the zeros beyond are never multiplied."""
+
 
 class Pooled:
     """A sequence summed over boxes of voxels, from which any number of blurs start. Frames are made when asked for."""
@@ -25,7 +28,7 @@ class Pooled:
         """A box is about `box` mm wide. Only the voxels [i, j, k] that are `known` take part."""
         self.grid = grid = images.grid
         self._frames = images.frames
-        self._sizes = np.array(grid.shape)[grid.extended]
+        self._sizes = grid.extended_shape
         self.factors = _pooling_factors(box / grid.spacing[grid.extended], self._sizes)
         self._known = np.ones_like(self._voxels(0), bool)
         if known is not None:
@@ -76,16 +79,14 @@ class Blurred:
         grid, sizes = pooled.grid, np.array(pooled.counts.shape)
         blurs = blur / (grid.spacing[grid.extended] * pooled.factors)
         further = _pooling_factors(_VOXEL_BLURS * blurs, sizes)
-        self._operators = list(map(_blurring_operator, sizes, further, blurs)) if blur else []
+        self._operators = list(map(_axis_blur, sizes, further, blurs)) if blur else []
         self._interpolator = Interpolator(tuple(sizes // further))
 
         factors = (pooled.factors * further)[:, None]
         self._box_size = factors.prod()
         self._scales = (1 / factors).astype(np.float32)
         self._first_place = (1 - (factors - 1) / (2 * factors)).astype(np.float32)
-        self._origin = grid.origin
-        self.to_indices = np.linalg.inv(grid.axes).T[grid.extended]
-        """Turns a move in RAS mm into one in indices (axes, 3)."""
+        self.grid = grid
         self._to_mm = grid.axes[grid.extended]
         self._usual_weights = self._weights(pooled.counts)
         self._frames: dict[int, Array] = {}
@@ -96,11 +97,11 @@ class Blurred:
 
     def indices(self, points: Array) -> Array:
         """(axes, n) of points (n, 3) in RAS mm."""
-        return (self.to_indices @ (points - self._origin).T).astype(np.float32)
+        return self.grid.extended_indices(points).astype(np.float32)
 
     def lines(self, points: Array, directions: Array, distances: Array) -> Array:
         """The indices (axes, d, n) that lie `distances` (d,) times the directions (n, 3) from points (n, 3)."""
-        steps = (self.to_indices @ directions.T).astype(np.float32)
+        steps = (self.grid.to_extended @ directions.T).astype(np.float32)
         return self.indices(points)[:, None] + distances.astype(np.float32)[:, None] * steps[:, None]
 
     def in_mm(self, moves: Array) -> Array:
@@ -140,9 +141,8 @@ class Blurred:
         return 1 / np.where(blurred > _LEAST_KNOWN_SHARE * self._box_size, blurred, np.nan)
 
     def _blurred(self, voxels: Array) -> Array:
-        # Each product blurs the first axis and puts it last. On images this small that beats a convolution.
         for operator in self._operators:
-            voxels = (voxels.reshape(len(voxels), -1).T @ operator).reshape(*voxels.shape[1:], -1)
+            voxels = operator(voxels)
         return voxels
 
 
@@ -151,8 +151,28 @@ def _pooling_factors(boxes: Array, sizes: Array) -> Array:
     return np.clip(np.rint(boxes), 1, np.maximum(sizes // 2, 1)).astype(int)
 
 
-@lru_cache(maxsize=32)  # a live follower asks for the same few with every image
-def _blurring_operator(size: int, factor: int, blur: float) -> Array:
-    """The matrix (size, size // factor) that sums a row over boxes of `factor` voxels, and blurs by `blur` voxels."""
-    boxes = (np.arange(size)[:, None] // factor == np.arange(size // factor)).astype(np.float32)
-    return gaussian_filter1d(boxes, blur / factor, truncate=_KERNEL_SDS)
+class _AxisBlur:
+    """Sums an image's first axis over boxes and blurs it, by matrix products, which beat a convolution at this size."""
+
+    def __init__(self, size: int, factor: int, blur: float) -> None:
+        """The axis has `size` voxels, a box has `factor` of them, and the standard deviation is `blur` of them."""
+        self._size = size // factor
+        boxes = (np.arange(size)[:, None] // factor == np.arange(self._size)).astype(np.float32)
+        weights = gaussian_filter1d(boxes, blur / factor, truncate=_KERNEL_SDS)
+        self._stretches = []
+        for start in range(0, self._size, _VOXELS_AT_ONCE):
+            made = slice(start, start + _VOXELS_AT_ONCE)
+            (sources,) = weights[:, made].any(1).nonzero()
+            used = slice(sources[0], sources[-1] + 1)
+            self._stretches.append((made, used, weights[used, made].copy()))
+
+    def __call__(self, voxels: Array) -> Array:
+        """That axis comes out last, so a call for each axis restores their order."""
+        rows = voxels.reshape(len(voxels), -1)
+        blurred = np.empty((rows.shape[1], self._size), np.float32)
+        for made, used, weights in self._stretches:
+            np.matmul(rows[used].T, weights, out=blurred[:, made])
+        return blurred.reshape(*voxels.shape[1:], -1)
+
+
+_axis_blur = lru_cache(maxsize=32)(_AxisBlur)  # a live follower asks for the same few with every image

@@ -69,9 +69,23 @@ class Grid:
     def _inverse(self) -> Array:
         return np.linalg.inv(self.axes)
 
+    @cached_property
+    def to_extended(self) -> Array:
+        """The matrix (axes, 3) that turns a move in RAS mm into one in the indices along the extended axes."""
+        return self._inverse.T[self.extended]
+
+    @cached_property
+    def extended_shape(self) -> Array:
+        """The sizes (axes,) of the extended axes."""
+        return np.array(self.shape)[self.extended]
+
     def index(self, points: Array) -> Array:
         """Continuous voxel indices (..., 3) of points (..., 3)."""
         return (points - self.origin) @ self._inverse
+
+    def extended_indices(self, points: Array) -> Array:
+        """The same along the extended axes alone, and with the axis first: (axes, n) for points (n, 3)."""
+        return self.to_extended @ (np.ascontiguousarray(points.T) - self.origin[:, None])
 
     def nearest(self, points: Array) -> tuple[Array, ...]:
         """The i, j and k (...) of the voxel nearest to each point (..., 3), to index an image with."""

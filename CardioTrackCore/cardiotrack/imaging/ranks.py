@@ -12,7 +12,8 @@ _LEVELS = 256
 
 def ranked(images: ImageSequence, reference: Array) -> ImageSequence:
     """Each voxel as the share of the `reference` values (n,) that are darker, from 0 to 255. NaN stays NaN."""
-    reference = np.sort(reference[np.isfinite(reference)])
+    # For short integers the stable sort is a radix sort, which is far quicker.
+    reference = np.sort(reference[np.isfinite(reference)], kind="stable" if reference.itemsize <= 2 else None)
     if not reference.size:
         return images
     levels = np.unique(reference[np.linspace(0, len(reference) - 1, _LEVELS).astype(int)])

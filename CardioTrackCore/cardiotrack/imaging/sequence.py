@@ -90,9 +90,8 @@ class ImageSequence:
 
     def sample(self, frame: int, points: Array) -> Array:
         """Linearly interpolated values (...) or RAS vectors (..., 3) at points (..., 3); NaN outside the image."""
-        image, extended = self.frames[frame], self.grid.extended
-        index = self.grid.index(points.reshape(-1, 3)).T[extended]
-        sizes = np.array(self.grid.shape)[extended]
+        image, sizes = self.frames[frame], self.grid.extended_shape
+        index = self.grid.extended_indices(points.reshape(-1, 3))
         outside = (np.abs(index - (sizes[:, None] - 1) / 2) > sizes[:, None] / 2).any(0)
         layers = [
             layer.reshape(sizes)
@@ -107,9 +106,8 @@ class ImageSequence:
 
     def sample_each(self, frames: Sequence[int], points: Array) -> Array:
         """Grey levels (frames, ...) as `sample` gives them, but in single precision and from one search for voxels."""
-        sizes = np.array(self.grid.shape)[self.grid.extended]
-        places = self.grid.index(points.reshape(-1, 3)).T[self.grid.extended]
-        values = at_same_places([self.frames[frame].reshape(sizes) for frame in frames], places)
+        places = self.grid.extended_indices(points.reshape(-1, 3))
+        values = at_same_places([self.frames[frame].reshape(self.grid.extended_shape) for frame in frames], places)
         return values.reshape(len(frames), *points.shape[:-1])
 
     def measures_along(self, directions: Array) -> bool:

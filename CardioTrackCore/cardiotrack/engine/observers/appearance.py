@@ -39,7 +39,11 @@ _LEAST_NOISE = 0.02
 _MOST_STEPS_PER_BLUR = 2
 
 _SETTLED_VOXELS = 0.1
-"""A Gauss-Newton step that moves the sites by less, in the blurred image's voxels, is the last on that image."""
+_ROUGHLY_SETTLED_VOXELS = 0.35
+"""A Gauss-Newton step that moves the sites by less, in the blurred image's voxels, is the last on that image.
+
+The second is for an image that a finer one follows.
+"""
 
 _REMATCHING_BLURS = 1.0
 """Of the finest blur. Two frames are matched again once the track has moved this far from their last match."""
@@ -186,20 +190,21 @@ class Appearance(Observer):
         """Gauss-Newton from a guess of the `change`, with the shape in this state on the frame `before`."""
         patch = self._shape.sites(state).only(self._sites)
         band = images[0].lines(patch.points, patch.normals, self._depths)
-        slopes = patch.slopes_along(images[0].to_indices, len(change))
+        slopes = patch.slopes_along(images[0].grid.to_extended, len(change))
 
         def moves_of(change: Array) -> Array:
             return (slopes.reshape(-1, len(change)) @ change.astype(np.float32)).reshape(len(slopes), -1).T
 
         moves = moves_of(change)
         for image in images:
+            settled = _SETTLED_VOXELS if image is images[-1] else _ROUGHLY_SETTLED_VOXELS
             learned = image.slopes_and_values_at(before, band)
             for _ in range(_MOST_STEPS_PER_BLUR):
                 seen = image.slopes_and_values_at(frame, band + moves[:, None])
                 evidence = self._evidence(slopes, change, learned, seen)
                 change = updated_mean(prior, evidence)
                 earlier, moves = moves, moves_of(change)
-                if image.length_in_voxels(moves - earlier) < _SETTLED_VOXELS:
+                if image.length_in_voxels(moves - earlier) < settled:
                     break
         match = Match(evidence, _correlation(learned[-1], seen[-1]))
         if match.likeness > _LEAST_LIKENESS:

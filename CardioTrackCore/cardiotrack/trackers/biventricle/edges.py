@@ -31,7 +31,7 @@ def masks_of(parts: Array) -> list[Array]:
 def edges_of(parts: LabelMap) -> Edges:
     """The sub-pixel outlines in a label map that is one voxel thick. The image's own border is no outline."""
     grid = parts.grid
-    values, steps = parts.values.reshape(np.array(grid.shape)[grid.extended]), grid.axes[grid.extended]
+    values, steps = parts.values.reshape(grid.extended_shape), grid.axes[grid.extended]
     to_normals = -np.linalg.pinv(steps).T
     found = [Edges(np.zeros((0, 3)), np.zeros((0, 3)), np.zeros(0, int))]
     for box in find_objects((values > 0).view(np.uint8)):

@@ -49,9 +49,7 @@ class LiveSlices:
 
     def add(self, time: float, pixels: Array, grid: Grid, heart: Anatomy) -> tuple[list[Sighting], str]:
         """What an image shows, or else the trouble with it. `heart` is as it was last estimated."""
-        if np.size(pixels) != np.prod(grid.shape) or np.squeeze(pixels).shape != tuple(
-            np.array(grid.shape)[grid.extended]
-        ):
+        if np.size(pixels) != np.prod(grid.shape) or np.squeeze(pixels).shape != tuple(grid.extended_shape):
             raise InputError(f"the image has the shape {np.shape(pixels)}, but its grid has {grid.describe()}.")
         image = ImageSequence([np.asarray(pixels, np.float32).reshape(grid.shape)], grid, np.zeros(1))
         if not np.ptp(np.nan_to_num(image.frames[0])):

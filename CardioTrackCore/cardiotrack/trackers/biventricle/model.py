@@ -121,8 +121,9 @@ class BeatingHeart:
         vertices = self(state)
         return Patch(vertices[_SITES], normals_of(vertices)[_SITES], lambda: self.all_slopes(state, _SITES))
 
-    def keeping_volume(self, state: Array, vertices: Array) -> Evidence:
-        """That the wall's volume is as it was drawn; linearised at a state, which gave these vertices (n, 3)."""
+    def keeping_volume(self, state: Array) -> Evidence:
+        """That the wall's volume is as it was drawn; linearised at a state (size,)."""
+        vertices = self(state)
         left = slice(RIGHT * SIZE)
         inner, outer = (volume_slopes(points, triangles()) for points in vertices[left].reshape(RIGHT, SIZE, 3))
         facing = np.vstack([-inner, outer])

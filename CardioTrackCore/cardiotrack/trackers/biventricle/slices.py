@@ -19,19 +19,20 @@ _FIRST_LOOSENESS = (5, 5, 5, 5, 2, 1)
 def searched(heart: BeatingHeart, belief: Gaussian, outlines: Outlines, is_first: bool = False) -> Evidence:
     """What a frame says of the state, as that closes in from the belief. A first search reaches farther."""
     loosest, *tighter = _FIRST_LOOSENESS if is_first else _LOOSENESS
-    evidence = _evidence(heart, belief.mean, outlines, loosest)
+    # The heart moves little in a search, so the wall's volume is as good as linear.
+    keeping_volume = heart.keeping_volume(belief.mean)
+    evidence = _seen(heart, belief.mean, outlines, loosest).plus(keeping_volume)
     for looseness in tighter:
-        evidence = _evidence(heart, updated_mean(belief, evidence), outlines, looseness)
+        state = updated_mean(belief, evidence)
+        evidence = _seen(heart, state, outlines, looseness).plus(keeping_volume)
     return evidence
 
 
-def _evidence(heart: BeatingHeart, state: Array, outlines: Outlines, looseness: float) -> Evidence:
-    """With the wall keeping its volume; linearised at this state."""
-    vertices = heart(state)
-    gaps = outlines.gaps(vertices, looseness)
+def _seen(heart: BeatingHeart, state: Array, outlines: Outlines, looseness: float) -> Evidence:
+    """Linearised at this state."""
+    gaps = outlines.gaps(heart(state), looseness)
     jacobian = heart.slopes(state, gaps.vertices, gaps.directions)
-    seen = Evidence.of(jacobian, gaps.values + jacobian @ state.astype(jacobian.dtype), gaps.weights)
-    return seen.plus(heart.keeping_volume(state, vertices))
+    return Evidence.of(jacobian, gaps.values + jacobian @ state.astype(jacobian.dtype), gaps.weights)
 
 
 class Slices(Observer):
@@ -48,4 +49,6 @@ class Slices(Observer):
     def terms(self, track: Track) -> Iterator[Term]:
         """The track is already close, so one round is enough."""
         for frame, outlines in enumerate(self._frames):
-            yield Term(frame, _evidence(self._heart, track.states[frame], outlines, _LOOSENESS[-1]))
+            state = track.states[frame]
+            seen = _seen(self._heart, state, outlines, _LOOSENESS[-1])
+            yield Term(frame, seen.plus(self._heart.keeping_volume(state)))

@@ -39,7 +39,9 @@ def _rough_axis(loop: Array) -> Pose:
     """The largest triangle in a ventricle has its corners at the apex and near the hinges, the closest pair."""
     some = loop[::_TRIANGLE_EVERY]
     sides = some[:, None] - some
-    areas = lengths(cross(sides[:, :, None], sides[:, None]))
+    # By Lagrange's identity, |a × b|² = |a|² |b|² − (a · b)².
+    squares = dot(sides, sides)
+    areas = squares[:, :, None] * squares[:, None] - (sides @ np.swapaxes(sides, 1, 2)) ** 2
     corners = some[list(np.unravel_index(areas.argmax(), areas.shape))]
     apex = lengths(np.roll(corners, 1, axis=0) - np.roll(corners, -1, axis=0)).argmin()
     return Pose(corners[apex], np.delete(corners, apex, axis=0).mean(0))

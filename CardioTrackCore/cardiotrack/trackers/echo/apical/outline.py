@@ -87,7 +87,14 @@ class Outline:
     def sites(self, state: Array) -> Patch:
         """The outline for a state (size,)."""
         points = self.rest + (self.modes.reshape(self.rest.size, -1) @ state).reshape(-1, 3)
-        return Patch(points, normals_of(points, self.normal), self.modes)
+        at_rest, by_state = self._facing
+        return Patch(points, unit((at_rest + by_state @ state).reshape(-1, 3)), self.modes)
+
+    @cached_property
+    def _facing(self) -> tuple[Array, Array]:
+        """Before they are scaled, the normals (3 n,) are linear in the state: their value at rest, and its slopes."""
+        by_mode = _outward(np.moveaxis(self.modes, -1, 0), self.normal)
+        return _outward(self.rest, self.normal).ravel(), by_mode.reshape(len(by_mode), -1).T
 
 
 def axis_of(outline: Array) -> Pose:
@@ -103,7 +110,12 @@ def with_valve(wall: Array) -> Array:
 
 def normals_of(outline: Array, plane_normal: Array) -> Array:
     """Outward unit normals (n, 3). The wall's do not turn the corner onto the valve."""
-    return unit(_tangent_operator() @ outline[:WALL_POINTS] @ cross_matrices(plane_normal))
+    return unit(_outward(outline, plane_normal))
+
+
+def _outward(outlines: Array, plane_normal: Array) -> Array:
+    """The same (..., n, 3), of any length."""
+    return _tangent_operator() @ outlines[..., :WALL_POINTS, :] @ cross_matrices(plane_normal)
 
 
 @cache
