@@ -9,8 +9,8 @@ from cardiotrack.base.arrays import Array, lengths, unit
 from cardiotrack.geometry.distance import SignedDistance
 from cardiotrack.geometry.mesh import Mesh
 
-_BLOCK = 8  # cells along a side
-_MOST_BLOCKS = 20e6
+_BLOCK = 16  # cells along a side; the faces of smaller ones, which neighbours share, are too often computed twice
+_MOST_BLOCKS = 2.5e6
 _MARGIN_CELLS = 24
 _BLOCK_SIZE = (_BLOCK + 1) ** 3  # it holds its far faces too, so that a cell's eight corners lie in one block
 _STRIDES = (_BLOCK + 1) ** np.arange(3)[::-1]

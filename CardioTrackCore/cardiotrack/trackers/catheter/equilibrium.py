@@ -194,7 +194,9 @@ def _against_the_wall(
         forces = rest.forces(values)
         gaps = walls.relaxing @ values + coupling[:exposed] @ forces
         # One push lifts a whole stretch off the wall, so only the deepest node of each is added.
-        before, touching = touching, (gaps < 0) & (touching | _are_deepest(gaps))
+        before, touching = touching, gaps < 0
+        if (touching & ~before).any():
+            touching &= before | _are_deepest(gaps)
         if not (np.abs(gaps[before != touching]) > _NEGLIGIBLE_SDS).any():
             break
     return rest, springs, values, forces, touching
