@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from cardiotrack import Grid, InputError
-from cardiotrack.files.converted import converted_series, sidecar_of
+from cardiotrack.files.converted import converted_series
+from cardiotrack.files.sidecars import sidecar_of
 from cardiotrack.files.volumes import read_volume
 from support.writers import write_itk
 

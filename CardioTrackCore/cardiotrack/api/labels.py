@@ -3,7 +3,7 @@
 from cardiotrack.base.errors import InputError
 from cardiotrack.declarations.settings import Settings
 from cardiotrack.files.failures import File
-from cardiotrack.files.result_reader import read_result
+from cardiotrack.files.result_reader import as_result
 from cardiotrack.files.study import StudySource, read_study
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.labels import LabelSequence
@@ -14,7 +14,7 @@ from cardiotrack.results.result import Result
 
 def to_labels(result: Result | File, images: StudySource | Grid) -> LabelSequence:
     """A map per frame, on a grid or on the images' main cine: 1 LV cavity, 2 LV myocardium, 3 RV cavity."""
-    found = result if isinstance(result, Result) else read_result(result)
+    found = as_result(result)
     if isinstance(images, Grid):
         return labels_of(found, images)
     main = study_of(found, images).main

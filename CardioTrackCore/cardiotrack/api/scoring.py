@@ -6,7 +6,7 @@ from pathlib import Path
 from cardiotrack.base.errors import InputError
 from cardiotrack.files.failures import File, reading_file
 from cardiotrack.files.mesh_sequences import read_mesh_sequence
-from cardiotrack.files.result_reader import read_result
+from cardiotrack.files.result_reader import as_result, read_result
 from cardiotrack.geometry.comparison import compared
 from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.geometry.mesh_sequence import MeshSequence
@@ -18,7 +18,7 @@ def compare(
     result: Result | File, reference: Result | MeshSequence | File, *, structure: str = "", segment: str = ""
 ) -> tuple[Row, ...]:
     """A row per frame and structure, with Dice, distances and volume error. Frames are paired in their order."""
-    found, truth = result if isinstance(result, Result) else read_result(result), _reference(reference, segment)
+    found, truth = as_result(result), _reference(reference, segment)
     names = [name for name in found.structures if structure in ("", name)]
     if isinstance(truth, Result):
         names = [name for name in names if name in truth.structures]

@@ -8,6 +8,7 @@ import numpy as np
 
 from cardiotrack.base.arrays import Array
 from cardiotrack.base.errors import InputError
+from cardiotrack.base.units import MM_PER_CM, MS_PER_S
 from cardiotrack.base.words import capitalised
 from cardiotrack.files.choosing import fitting_images, phases_of
 from cardiotrack.files.contents import Contents
@@ -19,8 +20,6 @@ from cardiotrack.imaging.gating import misses_end_of_beat
 from cardiotrack.imaging.reading import Reading, doubts_about_times
 from cardiotrack.imaging.stated_flow import Role
 
-_MM_PER_CM = 10
-_MS_PER_S = 1000
 _TOWARD = (("right", "left"), ("front", "back"), ("head", "feet"))  # along RAS, and against it
 _USES = {
     "US": "--images of echo",
@@ -91,7 +90,7 @@ def _timing(times: Array | None, found: Found) -> Iterator[str]:
     if times is None:
         yield "No frame times" + (f", so they are spread over the beat.{beat}" if beat else ": give --frame-interval.")
         return
-    yield f"Frames {_MS_PER_S * np.median(np.diff(times)):.3g} ms apart, over {np.ptp(times):.3g} s.{beat}"
+    yield f"Frames {MS_PER_S * np.median(np.diff(times)):.3g} ms apart, over {np.ptp(times):.3g} s.{beat}"
     if misses_end_of_beat(times, found.period):
         yield "The frames stop before the beat ends, so they are not closed into a cycle."
     if found.modality not in ("XA", "RF"):
@@ -119,7 +118,7 @@ def _encoding(found: Found) -> str:
     flow = found.flow
     facts = [
         f"unit {flow.unit}" if flow.unit else "no unit stated (--velocity-unit)",
-        f"VENC {flow.venc / _MM_PER_CM:g} cm/s" if flow.venc else "no VENC stated (--venc)",
+        f"VENC {flow.venc / MM_PER_CM:g} cm/s" if flow.venc else "no VENC stated (--venc)",
     ]
     if flow.direction is None:
         facts.append("no direction stated")

@@ -15,8 +15,7 @@ from cardiotrack.files.dicom_recordings import recordings_in
 from cardiotrack.files.dicom_stacks import slices_in, stacks_of
 from cardiotrack.files.export import files_under, top_of
 from cardiotrack.files.found import Found
-from cardiotrack.files.sidecars import period_in
-from cardiotrack.files.vendors import flow_of_sidecar, role_of_sidecar
+from cardiotrack.files.vendors import flow_of_sidecar, period_of, role_of_sidecar
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.stated_flow import Role, StatedFlow
 
@@ -90,7 +89,7 @@ class Contents:
             flow_of_sidecar(series.sidecar, series.grid) if role in (Role.PHASE, Role.OTHER) else StatedFlow(),
             series.components,
             series.times,
-            period_in(series.sidecar),
+            period_of(series.sidecar),
             fault=series.fault,
         )
 

@@ -26,8 +26,6 @@ from cardiotrack.files.sidecars import number_in, sidecar_of, stem_of, trigger_t
 from cardiotrack.files.volumes import SUFFIXES, Frames, Layout, read_each, read_layout, read_volume
 from cardiotrack.imaging.grid import Grid
 
-__all__ = ["ConvertedSeries", "converted_series", "read_each", "sidecar_of"]
-
 _TRIGGER_ENDING = re.compile(r"_t(\d+)([a-z]?)$")
 _IMAGE_NUMBER = re.compile(r"_i\d{5}")
 _SHORTEST_STEP_S = 0.005  # numbers that are closer in a name count frames; a cine's are 15 to 60 ms apart

@@ -13,6 +13,7 @@ import numpy as np
 from cardiotrack.base.arrays import LPS, Array, cross
 from cardiotrack.base.errors import InputError, naming
 from cardiotrack.base.limits import check_image_size
+from cardiotrack.base.units import MS_PER_S
 from cardiotrack.files.dicom import (
     FUNCTIONAL_GROUPS,
     check_has_pixels,
@@ -31,7 +32,6 @@ from cardiotrack.imaging.stated_flow import Role
 _TRIGGER_TAGS = ("NominalCardiacTriggerDelayTime", "ActualCardiacTriggerDelayTime", "TriggerTime")
 _IDENTITY_TAGS = ("SOPInstanceUID", "SeriesInstanceUID", "SeriesNumber", "InstanceNumber")
 _PIXEL_GROUP = 0x7FE0
-_MS_PER_S = 1000
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class DicomImage:
     def of(cls, file: Path, header: Any, pixels: Callable[[], Array]) -> "DicomImage":
         """From a header that has a position and an orientation."""
         triggers_ms = [value for tag in _TRIGGER_TAGS if (value := header.get(tag)) not in (None, "")]
-        time = float(triggers_ms[0]) / _MS_PER_S if triggers_ms else None
+        time = float(triggers_ms[0]) / MS_PER_S if triggers_ms else None
         number = int(header.get("InstanceNumber") or 0)
         promised = int(header.get("CardiacNumberOfImages") or 0)
         header.get("FrameOfReferenceUID")  # parsed here, so that damage to it costs only this file

@@ -12,6 +12,7 @@ import numpy as np
 from cardiotrack.base.arrays import Array
 from cardiotrack.base.errors import InputError
 from cardiotrack.base.limits import check_image_size
+from cardiotrack.base.units import MS_PER_S
 from cardiotrack.files.dicom import frame_count, parsing_headers, pixels_of
 from cardiotrack.files.dicom_images import DicomSeries, frame_headers, has_pixel_size
 from cardiotrack.files.found import Found
@@ -25,7 +26,6 @@ _Files = Sequence[tuple[Path, Any]]
 _VIEW_TAGS = ("PositionerPrimaryAngle", "PositionerSecondaryAngle", "DistanceSourceToDetector")
 _SAME_VIEW = 0.5  # degrees or mm; a C-arm's readings jitter by a tenth
 _CLOCK_TAGS = ("AcquisitionDateTime", "AcquisitionTime", "ContentTime")
-_MS_PER_S = 1000
 _S_PER_DAY = 86_400
 
 
@@ -98,7 +98,7 @@ def _frame_times(header: Any, count: int) -> Array | None:
         if clocks is not None and (np.diff(clocks) > 0).all():
             return clocks
     if len(header.get("FrameTimeVector") or ()) == count > 1:
-        return np.cumsum(np.array(header.FrameTimeVector, float)) / _MS_PER_S
+        return np.cumsum(np.array(header.FrameTimeVector, float)) / MS_PER_S
     interval = _interval(header)
     return np.arange(count) * interval if interval else None
 
@@ -106,7 +106,7 @@ def _frame_times(header: Any, count: int) -> Array | None:
 def _interval(header: Any) -> float:
     """Between frames in s, or 0."""
     rate = float(header.get("CineRate") or 0)
-    return float(header.get("FrameTime") or 0) / _MS_PER_S or (1 / rate if rate else 0.0)
+    return float(header.get("FrameTime") or 0) / MS_PER_S or (1 / rate if rate else 0.0)
 
 
 def _file_per_frame(files: _Files, series: int) -> tuple[_Files, Array | None, str, tuple[str, ...]]:
@@ -117,7 +117,7 @@ def _file_per_frame(files: _Files, series: int) -> tuple[_Files, Array | None, s
     triggers_ms = [header.get("TriggerTime") for header in headers]
     clocks = [_clocks(headers, tag) for tag in _CLOCK_TAGS]
     if all(each not in (None, "") for each in triggers_ms):
-        clocks.insert(0, np.array(triggers_ms, float) / _MS_PER_S)
+        clocks.insert(0, np.array(triggers_ms, float) / MS_PER_S)
     distinct = [each for each in clocks if each is not None and len(set(each)) == len(each)]
     if not steps.any() and distinct:
         order = distinct[0].argsort()

@@ -6,6 +6,7 @@ from typing import Any
 
 from cardiotrack.base.errors import InputError, naming
 from cardiotrack.base.limits import check_image_size
+from cardiotrack.base.words import first_few
 from cardiotrack.files.choosing import number_range
 from cardiotrack.files.dicom import is_scout, parsing_headers
 from cardiotrack.files.dicom_images import DicomImage, DicomSeries, contents_of, has_pixel_size
@@ -61,7 +62,7 @@ def _series(files: Sequence[Path], wanted: Sequence[str], notes: list[str]) -> d
     if not wanted and len(flow_scans) < len(named):
         named = {name: images for name, images in named.items() if name not in flow_scans}
     if unsized := [name for name, images in named.items() if not all(has_pixel_size(each.header) for each in images)]:
-        notes.append(f"Images with no pixel size in their headers were left out: {_listed(unsized)}.")
+        notes.append(f"Images with no pixel size in their headers were left out: {first_few(unsized)}.")
     return {name: images for name, images in named.items() if name not in unsized}
 
 
@@ -99,7 +100,7 @@ def _cine_slices(series: Mapping[str, Sequence[DicomImage]], notes: list[str]) -
     kept = [own for own in slices if any(_is_rest_of(own, cine) for cine in cines)]
     names = {own.name for own in kept}
     if untimed := list(dict.fromkeys(own.series for own in repeated if own.name not in names)):
-        notes.append(f"Images whose trigger times do not run through a beat were left out: {_listed(untimed)}.")
+        notes.append(f"Images whose trigger times do not run through a beat were left out: {first_few(untimed)}.")
     return kept
 
 
@@ -138,9 +139,4 @@ def _series_by(tag: str, slices: Sequence[DicomSlice]) -> list[list[str]]:
 
 
 def _contrasted(groups: Sequence[Sequence[str]]) -> str:
-    return " against ".join(_listed(names) for names in groups[:_MOST_NAMED])
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+    return " against ".join(first_few(names) for names in groups[:_MOST_NAMED])

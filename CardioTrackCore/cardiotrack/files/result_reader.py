@@ -49,6 +49,11 @@ def read_result(folder: str | os.PathLike[str]) -> Result:
             raise InputError(f"the result folder was changed or damaged ({error}). Copy it again.") from None
 
 
+def as_result(source: Result | str | os.PathLike[str]) -> Result:
+    """The result itself, or that in a folder."""
+    return source if isinstance(source, Result) else read_result(source)
+
+
 def read_run(folder: Path) -> dict[str, Any]:
     """A result folder's run.json, if this version can read it."""
     try:

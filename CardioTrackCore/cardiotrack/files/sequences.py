@@ -10,13 +10,13 @@ import numpy as np
 from cardiotrack.base.errors import InputError
 from cardiotrack.files.choosing import check_has_images, chosen_images, chosen_velocity, listing, named_by, phases_of
 from cardiotrack.files.contents import Contents
-from cardiotrack.files.converted import read_each, sidecar_of
 from cardiotrack.files.dicom import parsing_headers, words_of
 from cardiotrack.files.export import dicom_files, is_export, top_of
 from cardiotrack.files.found import Found
 from cardiotrack.files.series import collection_beside, series_at
+from cardiotrack.files.sidecars import sidecar_of
 from cardiotrack.files.vendors import flow_of_sidecar, role_of_sidecar
-from cardiotrack.files.volumes import SUFFIXES, Frames, read_volume
+from cardiotrack.files.volumes import SUFFIXES, Frames, read_each, read_volume
 from cardiotrack.imaging.pixel_size import Calibration
 from cardiotrack.imaging.reading import Reading, as_grey, with_flow_attributes
 from cardiotrack.imaging.screen import echo_only

@@ -14,10 +14,7 @@ from cardiotrack.base.errors import InputError
 from cardiotrack.files.text import read_text
 
 _BACKSLASH = re.compile(r'(\\(?:["\\/bfnrt]|u[0-9a-fA-F]{4}))|\\')  # one of JSON's escapes, or a stray one
-_BEAT_LENGTH_KEYS = ("NominalInterval", "CardiacRRIntervalSpecified")  # DICOM's keywords, in ms
 _TRIGGER_KEYS = ("TriggerDelayTime", "TriggerTime")  # dcm2niix's key and DICOM's keyword, in ms
-_SHORTEST_BEAT_S = 0.06  # a mouse's, at 1000 a minute; scanners write 0 or 1 ms for none
-_LONGEST_BEAT_S = 3.0  # 20 a minute
 _LONGEST_REPETITION_S = 0.015  # between pulses; a longer repetition time is that of a whole frame
 
 
@@ -85,11 +82,3 @@ def checked_times(times: Array | None, sidecar: Mapping[str, Any]) -> tuple[Arra
         "frames if the gating was retrospective. In that case give the heart rate (--heart-rate)."
     )
     return times, (doubt,)
-
-
-def period_in(sidecar: Mapping[str, Any]) -> float | None:
-    """The beat's length in s. dcm2niix does not write it, but converters that copy DICOM's keywords do."""
-    periods = [(number_in(sidecar, key) or 0) / 1000 for key in _BEAT_LENGTH_KEYS]
-    if rate := number_in(sidecar, "HeartRate"):
-        periods.append(60 / rate)
-    return next((period for period in periods if _SHORTEST_BEAT_S <= period <= _LONGEST_BEAT_S), None)

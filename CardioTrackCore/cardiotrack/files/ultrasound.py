@@ -6,6 +6,7 @@ import numpy as np
 
 from cardiotrack.base.arrays import Array
 from cardiotrack.base.errors import InputError
+from cardiotrack.base.units import MM_PER_CM, MS_PER_S
 from cardiotrack.files.volumes import Frames
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.pixel_size import Calibration
@@ -20,8 +21,6 @@ _TYPE_TISSUE = 1
 _TYPE_COLOUR_FLOW = 2
 _UNIT_CM = 3  # Physical Units
 _FRAME_TIME_TAG = 0x00181063
-_MM_PER_CM = 10
-_MS_PER_S = 1000
 _OVERHANG_SHARE = 0.02  # of the image; scanners may count a region's far corner from 1
 _SAME_SCALE_SHARE = 0.005  # a volume errs by three times as much
 
@@ -90,7 +89,7 @@ def _regions(header: Any) -> list[Region]:
         first = [item.get("RegionLocationMinX0") or 0, item.get("RegionLocationMinY0") or 0]
         last = [item.get("RegionLocationMaxX1") or header.Columns, item.get("RegionLocationMaxY1") or header.Rows]
         deltas = _positive_pair([abs(item.get(name) or 0) for name in ("PhysicalDeltaX", "PhysicalDeltaY")])
-        spacing = _MM_PER_CM * deltas if is_in_cm and deltas is not None else None
+        spacing = MM_PER_CM * deltas if is_in_cm and deltas is not None else None
         regions.append(Region(np.array(first), np.array(last), spacing, kind == _TYPE_COLOUR_FLOW))
     return regions
 
@@ -125,8 +124,8 @@ def ultrasound_times(header: Any, count: int) -> Array | None:
     gaps_ms = gaps_ms[1:] if len(gaps_ms) == count else gaps_ms
     is_overruled = interval_ms > 0 and header.get("FrameIncrementPointer") == _FRAME_TIME_TAG
     if len(gaps_ms) == count - 1 and (gaps_ms > 0).all() and not is_overruled:
-        return np.cumsum([0, *gaps_ms]) / _MS_PER_S
+        return np.cumsum([0, *gaps_ms]) / MS_PER_S
     if interval_ms > 0:
-        return np.arange(count) * interval_ms / _MS_PER_S
+        return np.arange(count) * interval_ms / MS_PER_S
     rate = float(header.get("CineRate") or 0)
     return np.arange(count) / rate if rate > 0 else None

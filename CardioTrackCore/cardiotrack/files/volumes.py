@@ -17,9 +17,10 @@ from cardiotrack.files.metaimage import open_metaimage
 from cardiotrack.files.nifti_reader import HEADER_SUFFIXES, VOXEL_SUFFIXES, open_nifti
 from cardiotrack.files.nrrd import MAGIC, open_nrrd
 from cardiotrack.files.series import Series
-from cardiotrack.files.sidecars import checked_times, period_in, sidecar_with_notes
+from cardiotrack.files.sidecars import checked_times, sidecar_with_notes
 from cardiotrack.files.stored_image import StoredImage
 from cardiotrack.files.unsupported import why_unsupported
+from cardiotrack.files.vendors import period_of
 from cardiotrack.files.vti import open_vti
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.pixel_size import Calibration
@@ -91,7 +92,7 @@ def read_volume(path: Path, wants_vectors: bool = False) -> Frames:
         stored.to_ras,
         stored.attributes,
         lacks_pixel_size=stored.lacks_pixel_size,
-        period=period_in(sidecar),
+        period=period_of(sidecar),
         notes=(*stored.notes, *unread),
         time_notes=time_notes,
     )

@@ -14,7 +14,7 @@ from cardiotrack.base.arrays import LPS, Array
 from cardiotrack.base.errors import InputError
 from cardiotrack.files.failures import File
 from cardiotrack.files.mesh_series import member_path, write_mesh_series
-from cardiotrack.files.result_reader import read_result
+from cardiotrack.files.result_reader import as_result
 from cardiotrack.files.whole_folder import Belongs, FolderKind
 from cardiotrack.geometry.mesh import area_vectors
 from cardiotrack.geometry.polydata import to_polydata
@@ -45,7 +45,7 @@ def write_wall(
     if not isinstance(unit, str) or unit not in UNITS:
         raise InputError(f"the unit is {unit!r}. Give one of {', '.join(UNITS)}.")
     _WALL_FOLDER.check_destination(Path(folder), overwrite)
-    wall = moving_wall(result if isinstance(result, Result) else read_result(result), steps)
+    wall = moving_wall(as_result(result), steps)
     return _WALL_FOLDER.write(Path(folder), partial(_fill, wall, unit), overwrite)
 
 

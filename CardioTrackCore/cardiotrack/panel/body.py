@@ -24,6 +24,7 @@ from cardiotrack.panel.manual import manualWindow
 from cardiotrack.panel.messages import for_panel
 from cardiotrack.panel.outcome import Outcome, ResultActions
 from cardiotrack.panel.stepper import Stepper
+from cardiotrack.panel.timers import singleShot
 from cardiotrack.panel.watching import Watch
 from cardiotrack.panel.words import translated
 from cardiotrack.scene.calibration import calibrate_inputs
@@ -53,9 +54,7 @@ class PanelBody(VTKObservationMixin):
         self._notice, self._isShown = "", True
         self._opened: SceneResult | None = None
         self._manual: Widget = None
-        self._timer = qt.QTimer()
-        self._timer.setSingleShot(True)
-        self._timer.connect("timeout()", self.refresh)
+        self._timer = singleShot(self.refresh)
         self._addWidgets()
 
         scene = slicer.mrmlScene

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
-import qt
 from slicer.i18n import tr as _
 from slicer.util import VTKObservationMixin
 from vtkmodules.vtkCommonCore import vtkCommand
 
 from cardiotrack.declarations.tracker import Input, Kind
+from cardiotrack.panel.timers import singleShot
 from cardiotrack.panel.words import translated
 from cardiotrack.scene import placing
 from cardiotrack.scene.logic import TrackerLogic
@@ -49,9 +49,7 @@ class Clicking:
         self._job: _Job | None = None
         self._watch = VTKObservationMixin()
         # A node must not be removed while it is still handling the click.
-        self._timer = qt.QTimer()
-        self._timer.setSingleShot(True)
-        self._timer.connect("timeout()", self._look)
+        self._timer = singleShot(self._look)
 
     @property
     def prompt(self) -> str:

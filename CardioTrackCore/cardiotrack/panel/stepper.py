@@ -4,9 +4,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import qt
-
 from cardiotrack.base.steps import Progress, Steps
+from cardiotrack.panel.timers import singleShot
 
 _SLICE_SECONDS = 0.02
 
@@ -22,10 +21,8 @@ class Stepper:
     ) -> None:
         self._onProgress, self._onDone, self._onError = onProgress, onDone, onError
         self._steps: Steps[Any] | None = None
-        self._timer = qt.QTimer()
         # Single shots cannot re-enter a step, even if something in it processes events.
-        self._timer.setSingleShot(True)
-        self._timer.connect("timeout()", self._advance)
+        self._timer = singleShot(self._advance)
 
     @property
     def isRunning(self) -> bool:

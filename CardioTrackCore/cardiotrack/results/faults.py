@@ -12,12 +12,12 @@ from cardiotrack.base.arrays import Array
 from cardiotrack.geometry.folds import miscounted_area, miscounted_volume, turned_over
 from cardiotrack.results.result import Result, Structure
 from cardiotrack.results.segments import SEGMENT_NAMES
+from cardiotrack.results.views import SECOND_STRUCTURE
 
 _MOST_FOLDED = 0.01
 """The share of a border's volume or area that may be folded. Less changes no figure by much of its interval."""
 
-_CAVITIES = {"lv-endocardium": "LV", "rv-endocardium": "RV"}
-_EPICARDIUM = "lv-epicardium"
+_CLOSED_SURFACES = ("lv-endocardium", "lv-epicardium", "rv-endocardium")
 
 SECOND_VIEW = "Second view"
 """The region of the faults of a biplane result's second outline."""
@@ -60,41 +60,46 @@ def reference_frame(structure: Structure) -> int:
     return 0 if moves is None else int(np.nan_to_num(moves, nan=np.inf).max(1).argmin())
 
 
-def border_faults(result: Result, second_view: str) -> Iterator[Fault]:
-    """Of every structure. The one named `second_view` is a biplane result's second outline."""
-    regions = tuple(dict.fromkeys(row["region"] for row in result.measurements))
-    for number, (name, structure) in enumerate(result.structures.items()):
-        resting = (SECOND_VIEW,) if name == second_view else _resting_on(name, regions)
-        if result.tracker == "aorta" and len(result.structures) > 1:  # each outline of a slice is its own region
-            resting = regions[number : number + 1]
-        is_finite = np.asarray(np.isfinite(structure.points).all((1, 2)))
-        if not is_finite.all():
-            yield Fault(resting, _frames(~is_finite), f"the positions of {name} are not numbers")
-        points, cells = np.nan_to_num(structure.points, posinf=0, neginf=0), structure.cells
-        if cells.shape[1] == 2:
-            if np.array_equal(np.sort(cells[:, 0]), np.sort(cells[:, 1])):  # a catheter may cross itself
-                is_folded = np.array([miscounted_area(frame, cells) for frame in points]) > _MOST_FOLDED
-                yield Fault(resting, _frames(is_folded & is_finite), f"the outline {name} crosses itself")
-        elif name in (*_CAVITIES, _EPICARDIUM):
-            is_folded = np.array([miscounted_volume(frame, cells) for frame in points]) > _MOST_FOLDED
-            yield Fault(resting, _frames(is_folded & is_finite), f"the surface {name} is folded or inside out")
-        else:
-            yield from _sheet_faults(name, structure, points, resting)
+def border_faults(result: Result) -> Iterator[Fault]:
+    """Of every structure."""
+    for name, structure in result.structures.items():
+        yield from _structure_faults(name, structure, _resting_on(name, result))
 
 
 def is_ever_folded(structure: Structure) -> bool:
-    """Whether a surface that may be open is folded on any frame, so that its summary would be withheld."""
-    return any(fault.frames for fault in _sheet_faults("", structure, np.nan_to_num(structure.points), ()))
+    """Whether an outline, or a surface that may be open, has a fault for which its summary would be withheld."""
+    return any(fault.frames for fault in _structure_faults("", structure, ()))
 
 
-def _resting_on(name: str, regions: tuple[str, ...]) -> tuple[str, ...]:
+def _resting_on(name: str, result: Result) -> tuple[str, ...]:
     """The regions whose figures are measured on a structure."""
-    segments = tuple(region for region in regions if region in SEGMENT_NAMES.values())
+    regions = tuple(dict.fromkeys(row["region"] for row in result.measurements))
+    if name == SECOND_STRUCTURE:
+        return (SECOND_VIEW,)
     if name == "rv-endocardium":
-        return (_CAVITIES[name],)
-    if name in (*_CAVITIES, _EPICARDIUM):
-        return ("LV", *segments)
+        return ("RV",)
+    if name in _CLOSED_SURFACES:
+        return ("LV", *(region for region in regions if region in SEGMENT_NAMES.values()))
+    if len(result.structures) > 1:  # the vessels of a slice, each with a region of its own
+        number = list(result.structures).index(name)
+        return regions[number : number + 1]
     return regions
+
+
+def _structure_faults(name: str, structure: Structure, regions: tuple[str, ...]) -> Iterator[Fault]:
+    is_finite = np.asarray(np.isfinite(structure.points).all((1, 2)))
+    if not is_finite.all():
+        yield Fault(regions, _frames(~is_finite), f"the positions of {name} are not numbers")
+    points, cells = np.nan_to_num(structure.points, posinf=0, neginf=0), structure.cells
+    if cells.shape[1] == 2:
+        if np.array_equal(np.sort(cells[:, 0]), np.sort(cells[:, 1])):  # a catheter may cross itself
+            is_folded = np.array([miscounted_area(frame, cells) for frame in points]) > _MOST_FOLDED
+            yield Fault(regions, _frames(is_folded & is_finite), f"the outline {name} crosses itself")
+    elif name in _CLOSED_SURFACES:
+        is_folded = np.array([miscounted_volume(frame, cells) for frame in points]) > _MOST_FOLDED
+        yield Fault(regions, _frames(is_folded & is_finite), f"the surface {name} is folded or inside out")
+    else:
+        yield from _sheet_faults(name, structure, points, regions)
 
 
 def _sheet_faults(name: str, structure: Structure, points: Array, regions: tuple[str, ...]) -> Iterator[Fault]:

@@ -12,12 +12,13 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+from cardiotrack.base.words import first_few
 from cardiotrack.results.columns import interval_column, shown_columns, title
 from cardiotrack.results.faults import SECOND_VIEW, Fault, border_faults, is_impossible, is_size, reference_frame
 from cardiotrack.results.result import Result, Row
 from cardiotrack.results.segments import SEGMENT_NAMES
 from cardiotrack.results.troubles import frames_in_words
-from cardiotrack.results.views import SECOND_FRAME, SECOND_STRUCTURE
+from cardiotrack.results.views import SECOND_FRAME
 
 Spoiled = Mapping[str, set[int]]
 """The frames that are spoiled, by region."""
@@ -26,14 +27,13 @@ _RELATIVE = ("_percent", "_degrees")  # curves that are 0 on the frame that they
 _RATE = "_per_s"
 _OVER_ALL_FRAMES = ("peak_", "min_", "max_", "mean_", "greatest_")
 _EJECTION = ("edv_ml", "esv_ml", "stroke_volume_ml", "ejection_fraction_percent")
-_MOST_NAMED = 3  # regions in a warning
 
 _REMEDY = "Look at the result there, and check the inputs or add a correction."
 
 
 def vetted(result: Result) -> Result:
     """The result as it may be reported; the same object if nothing is wrong with it."""
-    faults = [fault for fault in border_faults(result, SECOND_STRUCTURE) if fault.frames and fault.regions]
+    faults = [fault for fault in border_faults(result) if fault.frames and fault.regions]
     faults += _figure_faults(result.measurements, _spoiled(faults))
     spoiled = _spoiled(faults)
     warnings = _warnings(faults)
@@ -86,9 +86,7 @@ def _warnings(faults: Iterable[Fault]) -> list[str]:
     for cause, own in by_cause.items():
         regions = list(dict.fromkeys(region for fault in own for region in fault.regions))
         frames = frames_in_words(sorted({frame for fault in own for frame in fault.frames}))
-        names = ", ".join(regions[:_MOST_NAMED])
-        if len(regions) > _MOST_NAMED:
-            names += f" and {len(regions) - _MOST_NAMED} more"
+        names = first_few(regions)
         warnings.append(
             f"Figures of {names} are left blank, with those derived from them: {cause} in {frames}. {_REMEDY}"
         )

@@ -3,14 +3,13 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-import slicer
 
 from cardiotrack.base.errors import InputError
 from cardiotrack.declarations.tracker import Kind, Tracker
 from cardiotrack.imaging.pixel_size import doubt_about, with_spacing
 from cardiotrack.imaging.reading import Reading
 from cardiotrack.scene.corrections import correction_nodes
-from cardiotrack.scene.nodes import Node
+from cardiotrack.scene.nodes import Node, placed_points
 from cardiotrack.scene.sequences import grid_of, items_of, read_volumes
 from cardiotrack.scene.ultrasound import calibration_behind, check_pixel_size
 
@@ -68,7 +67,6 @@ def calibrate(node: Node, reading: Reading, markups: Iterable[Node] = ()) -> Non
         if volume.IsA("vtkMRMLVolumeNode"):
             volume.SetSpacing(*spacing)
     for each in markups:
-        for number in range(each.GetNumberOfControlPoints()):
-            if each.GetNthControlPointPositionStatus(number) == slicer.vtkMRMLMarkupsNode.PositionDefined:
-                point = np.array(each.GetNthControlPointPositionWorld(number))
-                each.SetNthControlPointPositionWorld(number, *new.position(old.index(point)))
+        for number in placed_points(each):
+            point = np.array(each.GetNthControlPointPositionWorld(number))
+            each.SetNthControlPointPositionWorld(number, *new.position(old.index(point)))

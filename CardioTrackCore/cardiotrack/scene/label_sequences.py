@@ -16,7 +16,7 @@ from cardiotrack.imaging.study import CineStudy
 from cardiotrack.results.labels import labels_of
 from cardiotrack.results.result import Result, Structure
 from cardiotrack.scene.labels import read_labels
-from cardiotrack.scene.nodes import Chosen, Node, all_or_nothing, nodes_in
+from cardiotrack.scene.nodes import Chosen, Node, all_or_nothing, index_values, nodes_in
 from cardiotrack.scene.playback import Playback
 from cardiotrack.scene.sequences import fill_sequence, items_of, play
 from cardiotrack.scene.study import WHATEVER_THE_TIMES, read_study
@@ -58,7 +58,7 @@ def add_label_sequence(result: Result, grids: Sequence[Grid], like: Node, browse
     if len(grids) not in (1, len(result.times)):
         raise InputError("the reference's frames lie on different grids. Choose a volume or a sequence with one grid.")
     maps = labels_of(result, grids[0]).maps if len(grids) == 1 else _on_moving_grids(result, grids)
-    values = [like.GetNthIndexValue(n) for n in range(like.GetNumberOfDataNodes())]
+    values = index_values(like)
     with all_or_nothing():
         name = browser.GetMasterSequenceNode().GetName()
         sequence = Playback(browser, name, values, like).new_sequence("labels")

@@ -12,7 +12,7 @@ from cardiotrack.geometry.mesh import Mesh
 from cardiotrack.imaging.grid import Grid
 from cardiotrack.imaging.labels import LabelMap, LabelSequence, Segment
 from cardiotrack.imaging.reading import Reading
-from cardiotrack.scene.nodes import Node
+from cardiotrack.scene.nodes import Node, placed_points
 from cardiotrack.scene.sequences import add_volumes, grid_of, items_of
 from cardiotrack.scene.transforms import matrix_from
 
@@ -42,8 +42,7 @@ def read_contours(node: Node) -> tuple[Contour, ...]:
 
 def curve_of(node: Node, world: Array) -> Mesh | None:
     """The spline through a closed curve's placed points, moved by a matrix (4, 4); None if it has none yet."""
-    every = range(node.GetNumberOfControlPoints())
-    placed = [n for n in every if node.GetNthControlPointPositionStatus(n) == node.PositionDefined]
+    placed = placed_points(node)
     if not placed:
         return None
     return closed_spline(

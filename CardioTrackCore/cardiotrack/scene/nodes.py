@@ -1,4 +1,4 @@
-"""Adding and removing nodes without leaving any behind."""
+"""Looking into nodes, and adding and removing them without leaving any behind."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -38,10 +38,25 @@ def referenced(node: Node, role: str) -> list[Node]:
     return [each for each in nodes if each is not None]
 
 
+def placed_points(markups: Node) -> list[int]:
+    """The numbers of its control points that have a position."""
+    every = range(markups.GetNumberOfControlPoints())
+    return [number for number in every if markups.GetNthControlPointPositionStatus(number) == markups.PositionDefined]
+
+
+def index_values(sequence: Node) -> list[str]:
+    """Of each of its frames."""
+    return [sequence.GetNthIndexValue(number) for number in range(sequence.GetNumberOfDataNodes())]
+
+
+def all_browsers() -> list[Node]:
+    """The scene's sequence browsers."""
+    return slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode")
+
+
 def browsers_of(sequence: Node) -> list[Node]:
     """The browsers that play a sequence."""
-    browsers = slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode")
-    return [browser for browser in browsers if browser.IsSynchronizedSequenceNode(sequence, True)]
+    return [browser for browser in all_browsers() if browser.IsSynchronizedSequenceNode(sequence, True)]
 
 
 def remove_nodes(nodes: Iterable[Node]) -> None:

@@ -8,7 +8,7 @@ import slicer
 from cardiotrack.declarations.tracker import Input
 from cardiotrack.geometry.markups import Marker
 from cardiotrack.scene.corrections import MORE_CORRECTIONS, correction_nodes
-from cardiotrack.scene.nodes import Node, add_node, in_scene
+from cardiotrack.scene.nodes import Node, add_node, in_scene, placed_points
 from cardiotrack.scene.surfaces import add_markers, read_markers
 from cardiotrack.scene.transforms import motion_over, points_to_world
 
@@ -104,9 +104,8 @@ def stop_placing(node: Node) -> None:
 
 def name_for_frame(node: Node, frame: int) -> None:
     """Give the frame's number to each placed point that names no frame yet."""
-    for index in range(node.GetNumberOfControlPoints()):
-        is_placed = node.GetNthControlPointPositionStatus(index) == node.PositionDefined
-        if is_placed and "frame" not in node.GetNthControlPointLabel(index).lower():
+    for index in placed_points(node):
+        if "frame" not in node.GetNthControlPointLabel(index).lower():
             node.SetNthControlPointLabel(index, f"frame {frame}")
 
 

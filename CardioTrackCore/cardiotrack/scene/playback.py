@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-import slicer
 from vtkmodules.vtkCommonCore import vtkCollection
 
 from cardiotrack.base.arrays import Array
 from cardiotrack.base.errors import InputError
-from cardiotrack.scene.nodes import Node, add_node, in_scene
+from cardiotrack.scene.nodes import Node, add_node, all_browsers, in_scene, index_values
 from cardiotrack.scene.sequences import play, sequence_and_browser
 
 _SOURCE = "CardioTrack.Source"
@@ -42,8 +41,7 @@ def browser_of(source: Node) -> Node | None:
     sequence, browser = sequence_and_browser(source)
     if sequence is not None:
         return browser
-    browsers = slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode")
-    return next((each for each in browsers if each.GetNodeReferenceID(_SOURCE) == source.GetID()), None)
+    return next((each for each in all_browsers() if each.GetNodeReferenceID(_SOURCE) == source.GetID()), None)
 
 
 def proxy_of(node: Node) -> Node | None:
@@ -75,4 +73,4 @@ def playback_for(source: Node | str, times: Array) -> Playback:
     if browser is None:
         browser = add_node("vtkMRMLSequenceBrowserNode", f"{sequence.GetName()} browser")
         play(sequence, browser)
-    return Playback(browser, sequence.GetName(), [sequence.GetNthIndexValue(n) for n in range(len(times))], sequence)
+    return Playback(browser, sequence.GetName(), index_values(sequence), sequence)

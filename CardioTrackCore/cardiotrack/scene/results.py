@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-import slicer
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from cardiotrack.base.arrays import Array
@@ -26,7 +25,7 @@ from cardiotrack.scene.colours import (
 from cardiotrack.scene.folders import gather
 from cardiotrack.scene.label_sequences import add_label_sequence, grids_of
 from cardiotrack.scene.models import ROADMAP, x_ray_under
-from cardiotrack.scene.nodes import Chosen, Node, referenced
+from cardiotrack.scene.nodes import Chosen, Node, all_browsers, referenced
 from cardiotrack.scene.segmentations import add_segmentations
 from cardiotrack.scene.slabs import flat_normal
 from cardiotrack.scene.tables import measurements_in, table_rows
@@ -240,8 +239,7 @@ class SceneResult:
 
 def results_in_scene() -> list[SceneResult]:
     """Those of every tracker."""
-    browsers = slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode")
-    results = (SceneResult(browser, command) for browser in browsers for command in TRACKERS)
+    results = (SceneResult(browser, command) for browser in all_browsers() for command in TRACKERS)
     return [result for result in results if result.sequences]
 
 

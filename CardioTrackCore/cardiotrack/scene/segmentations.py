@@ -8,7 +8,7 @@ from cardiotrack.base.errors import InputError
 from cardiotrack.geometry.normals import solid
 from cardiotrack.geometry.polydata import from_polydata, to_polydata
 from cardiotrack.results.result import COLOURS
-from cardiotrack.scene.nodes import Node, all_or_nothing
+from cardiotrack.scene.nodes import Node, all_or_nothing, index_values
 from cardiotrack.scene.playback import Playback
 from cardiotrack.scene.sequences import play
 
@@ -21,7 +21,7 @@ def add_segmentations(sequences: Mapping[str, Node], browser: Node) -> Node:
     if not sequences:
         raise InputError("this result has no surface that encloses a volume.")
     first, frames = next(iter(sequences.values())), []
-    values = [first.GetNthIndexValue(n) for n in range(first.GetNumberOfDataNodes())]
+    values = index_values(first)
     representation = slicer.vtkSegmentationConverter.GetClosedSurfaceRepresentationName()
     for frame in range(len(values)):
         frames.append(node := slicer.vtkMRMLSegmentationNode())

@@ -15,7 +15,7 @@ from cardiotrack.imaging.reading import Reading, as_grey, stored_times
 from cardiotrack.imaging.sequence import ImageSequence
 from cardiotrack.imaging.stated_flow import Role
 from cardiotrack.scene.headers import headers_of, lacks_pixel_size, period_behind, role_behind
-from cardiotrack.scene.nodes import Node, add_node, browsers_of
+from cardiotrack.scene.nodes import Node, add_node, browsers_of, index_values
 from cardiotrack.scene.transforms import matrix_from, to_world
 from cardiotrack.scene.ultrasound import PRESS_CALIBRATE, check_pixel_size, remembered_echo
 
@@ -43,9 +43,7 @@ class Items(NamedTuple):
             return None
         count = len(self.nodes)
         attributes = {name: sequence.GetAttribute(name) for name in sequence.GetAttributeNames()}
-        times = stored_times(
-            [sequence.GetNthIndexValue(n) for n in range(count)], sequence.GetIndexUnit() or "", count, attributes
-        )
+        times = stored_times(index_values(sequence), sequence.GetIndexUnit() or "", count, attributes)
         triggers = [node.GetAttribute("DICOM.triggerTime") or "" for node in self.nodes]
         return stored_times(triggers, "ms", count) if times is None else times
 
@@ -57,8 +55,7 @@ class Items(NamedTuple):
             or (master := self.browser.GetMasterSequenceNode()) is self.sequence
         ):
             return None
-        values = map(self.sequence.GetNthIndexValue, range(len(self.nodes)))
-        return [master.GetItemNumberFromIndexValue(value, False) for value in values]
+        return [master.GetItemNumberFromIndexValue(value, False) for value in index_values(self.sequence)]
 
 
 def items_of(node: Node) -> Items:

@@ -14,7 +14,7 @@ from cardiotrack.imaging.stacking import are_parallel
 from cardiotrack.imaging.study import CineStudy, unused_name
 from cardiotrack.results.views import beat_shares
 from cardiotrack.scene.headers import period_behind
-from cardiotrack.scene.nodes import Node, add_node, referenced
+from cardiotrack.scene.nodes import Node, add_node, all_browsers, referenced
 from cardiotrack.scene.sequences import (
     add_sequence,
     as_anatomy,
@@ -156,7 +156,7 @@ def _trigger_times(volumes: Sequence[Node], place: int) -> Array:
 
 def _separated(holders: Sequence[Node], main: ImageSequence) -> Node | None:
     """The main cine's sequence in a browser from `add_separated`, unless the study has moved or changed since."""
-    for browser in slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode"):
+    for browser in all_browsers():
         sequence = browser.GetMasterSequenceNode()
         if sequence is not None and set(referenced(browser, _SPLIT_FROM)) == set(holders):
             items = items_of(sequence)

@@ -17,7 +17,7 @@ from cardiotrack.geometry.polydata import from_polydata, to_polydata
 from cardiotrack.imaging.reading import Reading, doubts_about_size
 from cardiotrack.imaging.segments import choose_segment, label_surface
 from cardiotrack.scene.labels import label_map
-from cardiotrack.scene.nodes import Node, add_node
+from cardiotrack.scene.nodes import Node, add_node, placed_points
 from cardiotrack.scene.sequences import items_of
 from cardiotrack.scene.transforms import matrix_from, motion_over, points_to_world, to_world
 
@@ -53,8 +53,7 @@ def placed_surface(node: Node, segment: str, world: Array) -> Mesh:
 
 def read_markers(node: Node) -> tuple[Marker, ...]:
     """A markup's placed points, or a plane as one marker with a normal."""
-    points = range(node.GetNumberOfControlPoints())
-    placed = [n for n in points if node.GetNthControlPointPositionStatus(n) == node.PositionDefined]
+    placed = placed_points(node)
     world = points_to_world(node)
     if placed and node.IsA("vtkMRMLMarkupsPlaneNode"):
         centre, normal = node.GetCenterWorld(), node.GetNormalWorld()

@@ -14,8 +14,8 @@ CM_S = SPEEDS["cm/s"]
 
 _UNITS = {name: name for name in SPEEDS} | {"rad": "radians", "mrad": "milliradians", "milliradials": "milliradians"}
 _SAME_RANGE = 0.01  # an intercept is rounded to a few digits
-_SHORTEST_BEAT_S = 0.07  # a mouse's heart reaches 800 beats a minute
-_LONGEST_BEAT_S = 3.0
+_SHORTEST_BEAT_S = 0.06  # a mouse's, at 1000 a minute; scanners write 0 or 1 ms for none
+_LONGEST_BEAT_S = 3.0  # 20 a minute
 
 
 def role_of(header: Any, words: list[str]) -> Role:
@@ -76,7 +76,10 @@ def unit_of(header: Any) -> tuple[str, float]:
 
 
 def period_of(header: Any) -> float | None:
-    """The heartbeat's length in s, if the data set states one. What was measured comes before what was planned."""
+    """The heartbeat's length in s, if a data set or a JSON file with DICOM's keywords states one.
+
+    What was measured comes before what was planned.
+    """
     keys = ("RRIntervalTimeNominal", "NominalInterval", "CardiacRRIntervalSpecified")
     periods = [number_of(header, key) / 1000 for key in keys]
     if rate := number_of(header, "HeartRate"):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import slicer
 
-from cardiotrack.scene.nodes import Node, referenced
+from cardiotrack.scene.nodes import Node, all_browsers, referenced
 from cardiotrack.scene.playback import proxies_of
 from cardiotrack.scene.results import results_in_scene
 
@@ -24,7 +24,7 @@ def show_only(browser: Node, nodes: Sequence[Node], others: Sequence[Node] = ())
     models = {model for result in results_in_scene() for model in result.models.values()}
     own = {*nodes, *(set(proxies_of(browser)) - models)}
     known = {*models, *others}
-    for each in slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode"):
+    for each in all_browsers():
         if noted := referenced(each, _SHOWN_WITH):
             known |= {*noted, *proxies_of(each)}
     for node in known | own:

@@ -15,70 +15,43 @@ _STARTING = [
     for name in ("Initial", "Default", "Conventional", "FourUp")
 ]
 _LAST_CHOSEN = "CardioTrack.Layout"
-_ONE_SLICE_DESCRIPTION = """
-<layout type="horizontal" split="true">
-  <item splitSize="560">
-    <view class="vtkMRMLSliceNode" singletontag="Red">
-      <property name="orientation" action="default">Axial</property>
-      <property name="viewlabel" action="default">R</property>
-      <property name="viewcolor" action="default">#F34A33</property>
-    </view>
-  </item>
-  <item splitSize="440">
-    <layout type="vertical">
-      <item>
-        <view class="vtkMRMLViewNode" singletontag="1"><property name="viewlabel" action="default">1</property></view>
-      </item>
-      <item>
-        <view class="vtkMRMLPlotViewNode" singletontag="PlotView1">
-          <property name="viewlabel" action="default">P</property>
-        </view>
-      </item>
-    </layout>
-  </item>
-</layout>
+_SLICE_VIEW = """
+<view class="vtkMRMLSliceNode" singletontag="{name}">
+  <property name="orientation" action="default">{orientation}</property>
+  <property name="viewlabel" action="default">{name[0]}</property>
+  <property name="viewcolor" action="default">{colour}</property>
+</view>
 """
-_TWO_SLICES_DESCRIPTION = """
-<layout type="vertical" split="true">
-  <item splitSize="600">
-    <layout type="horizontal">
-      <item>
-        <view class="vtkMRMLSliceNode" singletontag="Red">
-          <property name="orientation" action="default">Axial</property>
-          <property name="viewlabel" action="default">R</property>
-          <property name="viewcolor" action="default">#F34A33</property>
-        </view>
-      </item>
-      <item>
-        <view class="vtkMRMLSliceNode" singletontag="Green">
-          <property name="orientation" action="default">Coronal</property>
-          <property name="viewlabel" action="default">G</property>
-          <property name="viewcolor" action="default">#6EB04B</property>
-        </view>
-      </item>
-    </layout>
-  </item>
-  <item splitSize="400">
-    <layout type="horizontal">
-      <item>
-        <view class="vtkMRMLViewNode" singletontag="1"><property name="viewlabel" action="default">1</property></view>
-      </item>
-      <item>
-        <view class="vtkMRMLPlotViewNode" singletontag="PlotView1">
-          <property name="viewlabel" action="default">P</property>
-        </view>
-      </item>
-    </layout>
-  </item>
-</layout>
-"""
+_OTHER_VIEW = '<view class="{}" singletontag="{}"><property name="viewlabel" action="default">{}</property></view>'
+
+# As in Slicer's own layouts.
+_RED = _SLICE_VIEW.format(name="Red", orientation="Axial", colour="#F34A33")
+_GREEN = _SLICE_VIEW.format(name="Green", orientation="Coronal", colour="#6EB04B")
+_THREE_D = _OTHER_VIEW.format("vtkMRMLViewNode", "1", "1")
+_PLOT = _OTHER_VIEW.format("vtkMRMLPlotViewNode", "PlotView1", "P")
+
+
+def _even(direction: str, *parts: str) -> str:
+    return f'<layout type="{direction}">{"".join(f"<item>{part}</item>" for part in parts)}</layout>'
+
+
+def _split(direction: str, parts: dict[str, int]) -> str:
+    """With a handle between the parts, which start at these relative sizes."""
+    items = "".join(f'<item splitSize="{size}">{part}</item>' for part, size in parts.items())
+    return f'<layout type="{direction}" split="true">{items}</layout>'
+
+
+_DESCRIPTIONS = {
+    ONE_SLICE: _split("horizontal", {_RED: 560, _even("vertical", _THREE_D, _PLOT): 440}),
+    TWO_SLICES: _split("vertical", {_even("horizontal", _RED, _GREEN): 600, _even("horizontal", _THREE_D, _PLOT): 400}),
+}
 
 
 def register_layout() -> None:
     """Make ONE_SLICE and TWO_SLICES known. A saved scene holds only the number."""
     if layout := _layout():
-        layout.AddLayoutDescription(ONE_SLICE, _ONE_SLICE_DESCRIPTION)
-        layout.AddLayoutDescription(TWO_SLICES, _TWO_SLICES_DESCRIPTION)
+        for number, description in _DESCRIPTIONS.items():
+            layout.AddLayoutDescription(number, description)
 
 
 def choose_layout(wanted: int) -> None:
