@@ -122,7 +122,8 @@ def test_strain_diverges_from_zero_and_nothing_covers_it(opened, views):
     for view in (views["1"], views["Red"]):
         colours = view.picture()[tuple(view.pixels_of(middles))].astype(int)
         assert coloured(colours).all()
-        assert np.corrcoef(colours[:, 2] - colours[:, 0], strain)[0, 1] < -0.9  # the shorter, the bluer
+        # The shorter, the bluer. Blue less red would not tell cyan, at half the scale, from the blue at its end.
+        assert np.corrcoef(colours[:, 2] - colours[:, 1], strain)[0, 1] < -0.9
 
 
 def test_each_slice_of_a_stack_shows_its_own_ring(opened, views):

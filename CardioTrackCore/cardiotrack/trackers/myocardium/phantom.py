@@ -55,9 +55,12 @@ _CHEST_SIGNAL = 0.75
 _LUNG_SIGNAL = 0.06
 _MUSCLE_GREY = 250
 
-# Filling leaves a pair of vortices in the cavity, which turns once a beat. The right ventricle's blood runs to and
-# fro along the septum.
-_BLOOD_MM_PER_S = 55.0
+# Filling drives a pair of vortices in the cavity, whose jet points away from the septum, and which fade in systole.
+# The right ventricle's blood runs to and fro along the septum.
+_JET_MM_PER_S = 90.0
+_JET_PEAK_S = 0.65
+_RIGHT_BLOOD_MM_PER_S = 55.0
+_BOUNDARY_LAYER_MM = 1.0  # Stokes' √(2ν / ω), for blood's 3.5 mm²/s at this heart rate
 
 _FIELD_MM = 150.0
 _SLICE_GAP_MM = 10.0
@@ -164,7 +167,7 @@ class MyocardiumPhantom:
         scanner = _Scanner(self.pixel_size, self.slices, self.noise, random)
         greys, flows, labels = [], [], []
         for time, wall in zip(self.times, self._walls, strict=True):
-            grey, flow = scanner.scan(*_spins(wall, scanner.spins, 2 * np.pi * time / _PERIOD_S))
+            grey, flow = scanner.scan(*_spins(wall, scanner.spins, time))
             greys.append(grey)
             flows.append(flow)
             drawn = [_drawn(wall, scanner.pixels, random) for _ in range(self.slices)]
@@ -223,14 +226,13 @@ class _Scanner:
         return image[..., None] + in_phase + 1j * quadrature
 
 
-def _spins(wall: _Wall, points: Array, vortex_angle: float) -> tuple[Array, Array]:
-    """The signal and the velocity at points."""
+def _spins(wall: _Wall, points: Array, time: float) -> tuple[Array, Array]:
+    """The signal and the velocity at points, at a time in s."""
     is_right = _inside(points, *_RIGHT_VENTRICLE)
     density = np.where(is_right, _BLOOD_SIGNAL, np.where(_inside(points, *_LUNG), _LUNG_SIGNAL, _CHEST_SIGNAL))
     velocity = np.zeros_like(points)
-    heading = np.exp(1j * vortex_angle)
     along_septum = 1j * np.exp(1j * np.angle(points[is_right] - wall.centre))
-    velocity[is_right] = _BLOOD_MM_PER_S * np.sin(vortex_angle) * along_septum
+    velocity[is_right] = _RIGHT_BLOOD_MM_PER_S * np.sin(2 * np.pi * time / _PERIOD_S) * along_septum
 
     near = _near(wall, points)
     own = points[near]
@@ -239,8 +241,12 @@ def _spins(wall: _Wall, points: Array, vortex_angle: float) -> tuple[Array, Arra
     is_cavity = radii < inner
     is_muscle = ~is_cavity & (radii < outer)
     # The stream function is ρ (1 - ρ²) sin θ: a jet across the middle, which returns along the wall.
-    scaled = (own - wall.centre) / (inner * heading)
-    flow = _BLOOD_MM_PER_S * heading * (1 - 2 * np.abs(scaled) ** 2 + scaled**2)
+    scaled = (own - wall.centre) / inner
+    jet = _JET_MM_PER_S * np.cos(np.pi * (time - _JET_PEAK_S) / _PERIOD_S) ** 2
+    flow = jet * (1 - 2 * np.abs(scaled) ** 2 + scaled**2)
+    # Blood neither slips along the wall nor crosses it.
+    flow *= 1 - np.exp(-np.abs(inner - radii) / _BOUNDARY_LAYER_MM)
+    flow += np.abs(scaled) * wall.velocity(wall.centre + (own - wall.centre) * inner / radii)
     own_velocity = np.where(is_cavity, flow, velocity[near])
     own_velocity[is_muscle] = wall.velocity(own[is_muscle])
     velocity[near] = own_velocity
