@@ -21,11 +21,11 @@ from cardiotrack.trackers.echo.phantom.tissue import Scatterers, complex_noise, 
 from cardiotrack.trackers.echo.phantom.traits import ClinicalTraits
 
 # An adult apical view: 80 degrees wide, and deep enough for the atrium.
-_PROBE = Probe(depth=165.0, spread=0.85, lines=144, range_step=0.4, pulse_length=0.9)
-_HALF_WIDTH_MM = _PROBE.depth * float(np.sin(np.arctan(_PROBE.spread)))
+_PROBE = Probe(depth=165.0, steering=40.0, lines=144, range_step=0.4, pulse_length=0.9)
+_HALF_WIDTH_MM = _PROBE.depth * _PROBE.edge_sine
 # Several scatterers to a resolution cell, in a field large enough for the tissue that moves into view.
 _PITCH_MM = 0.7
-_TISSUE_FIELD = replace(_PROBE, depth=172.0, spread=1.0)
+_TISSUE_FIELD = replace(_PROBE, depth=172.0, steering=45.0)
 # On each axis, so that a click is about 1.5 mm off.
 _CLICK_SD_MM = 1.2
 _POINTS_PER_WALL = 48

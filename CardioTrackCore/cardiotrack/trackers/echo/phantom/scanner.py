@@ -14,6 +14,7 @@ the chest wall stands still. The gain at each range makes up exactly for attenua
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import map_coordinates
 
 from cardiotrack.base.arrays import Array, lengths
@@ -22,29 +23,38 @@ from cardiotrack.trackers.echo.phantom.traits import ClinicalTraits
 
 _WIDTH_IN_SD = 2.355
 _WHITE = 255
-# Reverberation in the chest wall, chosen to veil the apex as it does in most apical scans.
-_CLUTTER_OVER_BLOOD_AMPLITUDE = 4.0
-_CLUTTER_REACH_MM = 26.0
+# Sound that bounces within the chest wall arrives late, and loses as much on each trip. Its level over blood is chosen
+# to veil the apex, as it does in most apical scans.
+_CLUTTER_AT_PROBE_DB = 18.0
+_CLUTTER_FADE_DB_PER_MM = 0.6
 
 
 @dataclass(frozen=True)
 class Probe:
     """The field of view and its sampling.
 
-    The sector reaches to a range of `depth` mm, and `spread` mm to each side per mm along the probe's axis. It has
-    `lines` beams in each steering direction and a sample every `range_step` mm. `pulse_length` is in mm.
+    The sector reaches to a range of `depth` mm, and `steering` degrees to each side. It has `lines` beams in each
+    steering direction and a sample every `range_step` mm. `pulse_length` is in mm.
     """
 
     depth: float
-    spread: float
+    steering: float
     lines: int
     range_step: float
     pulse_length: float
 
+    @property
+    def edge_sine(self) -> float:
+        """Of the outermost beams."""
+        return float(np.sin(np.radians(self.steering)))
+
     def sees(self, points: Array) -> Array:
         """Which points (..., d), in mm from the probe with its axis last, lie in the sector."""
-        is_between_edges = np.abs(points[..., :-1]).max(-1) < self.spread * points[..., -1]
-        return is_between_edges & (lengths(points) < self.depth)
+        ranges = lengths(points)
+        is_seen = (points[..., -1] > 0) & (ranges < self.depth)
+        for aside in np.moveaxis(points, -1, 0)[:-1]:
+            is_seen &= np.abs(aside) < self.edge_sine * ranges
+        return is_seen
 
 
 class Scanner:
@@ -56,11 +66,10 @@ class Scanner:
         self._traits = traits
         self._random = random
         steered = pixels.shape[-1] - 1
-        edge_sine = probe.spread / float(np.hypot(1, probe.spread))
-        sines = np.linspace(-edge_sine, edge_sine, probe.lines)
+        sines = np.linspace(-probe.edge_sine, probe.edge_sine, probe.lines)
         ranges = np.arange(probe.range_step, probe.depth + probe.range_step, probe.range_step)
         self._shape = (len(ranges), *[probe.lines] * steered)
-        self._first = [float(ranges[0]), *[-edge_sine] * steered]
+        self._first = [float(ranges[0]), *[-probe.edge_sine] * steered]
         self._steps = [probe.range_step, *[float(sines[1] - sines[0])] * steered]
 
         self._sector = probe.sees(pixels)
@@ -76,7 +85,7 @@ class Scanner:
         cosine = np.sqrt(1 - sum(sine**2 for sine in sample_sines))
         sample_size = np.prod(self._steps) * sample_range**steered / cosine
         self._gain = np.sqrt(pitch ** (steered + 1) / sample_size).astype(np.float32)
-        clutter = _CLUTTER_OVER_BLOOD_AMPLITUDE * np.exp(-((sample_range / _CLUTTER_REACH_MM) ** 2))
+        clutter = 10 ** ((_CLUTTER_AT_PROBE_DB - _CLUTTER_FADE_DB_PER_MM * sample_range) / 20)
         self._clutter = clutter.astype(np.float32) * complex_noise(self._shape, random)
 
     def image(self, points: Array, echoes: Array) -> Array:
@@ -134,9 +143,11 @@ class _Blur:
 
 
 def _gaussian_rows(positions: Array, widths: Array, norm: int) -> Array:
-    """For each width (...), the matrix (..., n, n) that blurs values at positions (n,). Its rows have unit norm."""
-    sd = np.maximum(widths / _WIDTH_IN_SD, 1e-9)[..., None, None].astype(np.float32)
-    squares = ((positions[:, None] - positions).astype(np.float32) / sd) ** 2
+    """For each width (...), the matrix (..., n, n) that blurs values at even positions (n,), with rows of unit norm."""
+    sd = np.maximum(widths / _WIDTH_IN_SD, 1e-9)[..., None].astype(np.float32)
+    gaps = (positions[1] - positions[0]) * np.arange(1 - len(positions), len(positions))
+    squares = (gaps.astype(np.float32) / sd) ** 2
     # Tails are cut at 4 SD, since products with vanishingly small numbers are slow.
-    rows = np.exp(-np.minimum(squares, 16) / 2) * (squares < 16)
-    return rows / np.linalg.norm(rows, norm, axis=-1, keepdims=True)
+    kernel = np.exp(-np.minimum(squares, 16) / 2) * (squares < 16)
+    rows, powers = (sliding_window_view(each, len(positions), -1)[..., ::-1, :] for each in (kernel, kernel**norm))
+    return rows / powers.sum(-1, keepdims=True) ** (1 / norm)

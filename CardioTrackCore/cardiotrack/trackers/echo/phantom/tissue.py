@@ -12,7 +12,7 @@ The tissues are layers, counted outward from the blood of the left heart:
 
 import numpy as np
 
-from cardiotrack.base.arrays import Array, dot, unit
+from cardiotrack.base.arrays import Array, dot, lengths, unit
 from cardiotrack.trackers.echo.phantom.heart import ATRIUM_LENGTH_MM, WIDEST_ALONG, Heart, Moment, Motion, Place
 from cardiotrack.trackers.echo.phantom.traits import ClinicalTraits
 
@@ -30,13 +30,18 @@ _RIGHT_HEART_WIDTH = ((0.12, 0), (0.3, 12), (0.55, 24), (0.85, 30), (1, 22), (1.
 _SEPTUM_ANGLE_RAD = 3.5
 _SEPTUM_HALF_WIDTH_RAD = 1.1
 
-# Two traps for a tracker, each a Gaussian patch on the wall with a (centre, width) in both directions.
-_PAPILLARY_HEIGHT_MM = 9.0
-_PAPILLARY_ALONG = (0.5, 0.14)
-_PAPILLARY_ANGLE_RAD = (2.0, 0.25)
-_DROPOUT_AMPLITUDE_SHARE = 0.8
-_DROPOUT_ALONG = (0.4, 0.2)
-_DROPOUT_ANGLE_RAD = (-1.0, 0.45)
+# A papillary muscle is a spindle about 30 mm long and 11 mm thick, which leans on the wall halfway along it.
+_PAPILLARY_ALONG = 0.5
+_PAPILLARY_ANGLE_RAD = float(np.radians(120))
+_PAPILLARY_HALF_LENGTH_MM = 15.0
+_PAPILLARY_RADIUS_MM = 5.5
+_PAPILLARY_AXIS_INSIDE_MM = 3.0
+
+# A tongue of lung covers the beams toward the opposite wall, which drops out with all that lies behind it.
+_SHADOW_ANGLE_RAD = float(np.radians(300))
+_SHADOW_TILT_RAD = float(np.radians(25))
+_SHADOW_HALF_WIDTH_RAD = float(np.radians(10))
+_SHADOW_DB = -15.0
 
 # Brightness over the septum's, chosen by eye: collagen scatters more than muscle.
 _CHEST_DB = -2.0
@@ -74,7 +79,7 @@ class Scatterers:
     ) -> None:
         points = points.astype(np.float32)
         place = heart.locate(points)
-        power = _power(heart, place, points, traits)
+        power = _power(heart, place, points, traits) * _ratio(_shadow(points))
         is_solid = power > 0
         power = power[is_solid] * _ratio(traits.patchiness * _patches(points[is_solid], random))
         self._solid = Motion(heart, place.where(is_solid))
@@ -126,18 +131,16 @@ def _power(heart: Heart, place: Place, points: Array, traits: ClinicalTraits) ->
     right_wall = epicardium + right_width
     sac = right_wall + np.minimum(right_width, _RIGHT_WALL_MM)
 
-    dropout = 1 - _DROPOUT_AMPLITUDE_SHARE * _patch(place, _DROPOUT_ALONG, _DROPOUT_ANGLE_RAD)
-    muscle = _ratio(-traits.free_wall_dimming * (1 - septal)) * dropout**2
+    muscle = _ratio(-traits.free_wall_dimming * (1 - septal))
     # The pericardium is a rough mirror: it sends back most where it faces the probe.
     facing = dot(normals, unit(points)) ** 2
     pericardium = _ratio(_CHEST_DB + traits.pericardium * (1 + _FACING_GAIN_SHARE * facing))
     chest = _ratio(_CHEST_DB - _CHEST_FADE_DB_PER_MM * np.maximum(depth - sac, 0))
 
     wall = heart.on_wall(place.along, place.angle).radius
-    papillary = _PAPILLARY_HEIGHT_MM * _patch(place, _PAPILLARY_ALONG, _PAPILLARY_ANGLE_RAD)
     from_annulus = np.hypot(place.radius - wall - _ANNULUS_RADIUS_MM, beyond)
     layers: list[tuple[Array, Array | float]] = [
-        ((depth < 0) & (place.radius >= wall - papillary) & (beyond < 0), muscle),
+        (_is_papillary(heart, place, wall), muscle),
         (depth < 0, 0.0),
         (from_annulus < _ANNULUS_RADIUS_MM, _ratio(_ANNULUS_DB)),
         (depth < epicardium, muscle),
@@ -172,11 +175,23 @@ def _outside_left_heart(heart: Heart, place: Place) -> tuple[Array, Array]:
     return (k - 1) / np.hypot(radial_slope, axial_slope), unit(gradient)
 
 
-def _patch(place: Place, along: tuple[float, float], angle: tuple[float, float]) -> Array:
-    """A Gaussian (n,) on the wall that is 1 at its centre."""
-    lengthwise = (place.along - along[0]) / along[1]
-    around = _turn(place.angle, angle[0]) / angle[1]
-    return np.exp(-(lengthwise**2) - around**2)
+def _is_papillary(heart: Heart, place: Place, wall: Array) -> Array:
+    """Which places (n,) lie in the muscle, where the endocardium has the radius `wall` (n,)."""
+    lengthwise = (place.along - _PAPILLARY_ALONG) * heart.length
+    sideways = place.radius * _turn(place.angle, _PAPILLARY_ANGLE_RAD)
+    inward = wall - place.radius - _PAPILLARY_AXIS_INSIDE_MM
+    return (lengthwise / _PAPILLARY_HALF_LENGTH_MM) ** 2 + (sideways**2 + inward**2) / _PAPILLARY_RADIUS_MM**2 < 1
+
+
+def _shadow(points: Array) -> Array:
+    """The gain (n,) in dB on the way to points (n, 3) and back.
+
+    The lung is a lens, so the loss is a parabola across it. Each scatterer keeps its loss of end-diastole.
+    """
+    aside = np.sin(_SHADOW_TILT_RAD) * np.array([np.cos(_SHADOW_ANGLE_RAD), np.sin(_SHADOW_ANGLE_RAD)])
+    middle = np.append(aside, np.cos(_SHADOW_TILT_RAD)).astype(np.float32)
+    off_middle = lengths(unit(points) - middle) / _SHADOW_HALF_WIDTH_RAD
+    return _SHADOW_DB * np.maximum(1 - off_middle**2, 0)
 
 
 def _patches(points: Array, random: np.random.Generator) -> Array:

@@ -16,13 +16,13 @@ from cardiotrack.trackers.echo.phantom.tissue import Scatterers, complex_noise, 
 from cardiotrack.trackers.echo.phantom.traits import ClinicalTraits
 
 # A full-volume acquisition: 80 degrees each way, with lines 1.4 degrees apart.
-_PROBE = Probe(depth=130.0, spread=0.85, lines=56, range_step=1.2, pulse_length=2.0)
+_PROBE = Probe(depth=130.0, steering=40.0, lines=56, range_step=1.2, pulse_length=2.0)
 _CORNER_MM = np.array([-52.0, -52.0, 6.0])
 _SIZE_MM = np.array([104.0, 104.0, 126.0])
 # A few scatterers to a resolution cell, in a field large enough for the tissue that moves into view.
 _PITCH_MM = 1.6
 _MARGIN_MM = np.array([6.0, 6.0, 14.0])
-_TISSUE_FIELD = replace(_PROBE, depth=144.0, spread=1.0)
+_TISSUE_FIELD = replace(_PROBE, depth=144.0, steering=45.0)
 # On each axis, so that a click is about 3 mm off.
 _CLICK_SD_MM = 1.8
 
