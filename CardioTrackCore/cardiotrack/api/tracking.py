@@ -48,7 +48,7 @@ def track_aorta(
     vessels: Sequence[Marker] | File | None = None,
     **settings: Any,
 ) -> Result:
-    """Follow the aortic wall and its flow. Inputs are files, or objects in RAS mm; docs/aorta.md lists the settings."""
+    """Follow the aortic wall and its flow. Inputs are files, or objects in RAS mm; see docs/settings.md."""
     given = {"magnitude": magnitude, "surface": surface, "velocity": velocity, "sections": sections}
     return _track(
         AORTA,
@@ -80,7 +80,7 @@ def track_echo(
     second_corrections: Corrections | File | None = None,
     **settings: Any,
 ) -> Result:
-    """Follow the left ventricle through 2D or 3D echo, or smooth `meshes`; docs/echo.md lists the settings."""
+    """Follow the left ventricle through 2D or 3D echo, or smooth `meshes`; see docs/settings.md."""
     given: dict[str, Any] = {"images": images, "landmarks": landmarks, "surface": surface, "corrections": corrections}
     given |= {"meshes": meshes, "prior": prior, "second_images": second_images, "second_landmarks": second_landmarks}
     given |= {"second_surface": second_surface, "second_corrections": second_corrections}
@@ -101,7 +101,7 @@ def track_catheter(
     on_progress: OnProgress = None,
     **settings: Any,
 ) -> Result:
-    """Reconstruct a catheter from X-ray images or a table of markers; docs/catheter.md lists the settings."""
+    """Reconstruct a catheter from X-ray images or a table of markers; see docs/settings.md."""
     given = {"vessel": vessel, "projection": projection, "entry": entry, "images": images, "markers": markers}
     second = {"second_projection": second_projection, "second_images": second_images, "second_markers": second_markers}
     return _track(CATHETER, given | {"tip": tip} | second, settings, on_progress)
@@ -137,7 +137,7 @@ def track_myocardium(
     corrections: Corrections | File | None = None,
     **settings: Any,
 ) -> Result:
-    """Follow the wall's tissue through velocity maps or a plain cine; docs/myocardium.md lists the settings."""
+    """Follow the wall's tissue through velocity maps or a plain cine; see docs/settings.md."""
     given = {"magnitude": magnitude, "velocity": velocity, "labels": labels, "static_tissue": static_tissue}
     drawn = {"endocardium": endocardium, "epicardium": epicardium, "insertion": insertion}
     return _track(
@@ -159,7 +159,7 @@ def track_biventricle(
     insertion: Sequence[Marker] | File | None = None,
     **settings: Any,
 ) -> Result:
-    """Follow both ventricles through cine `images` or segmented `slices`; docs/biventricle.md lists the settings."""
+    """Follow both ventricles through cine `images` or segmented `slices`; see docs/settings.md."""
     given = {"initial": initial, "slices": slices, "targets": targets, "corrections": corrections}
     return _track(BIVENTRICLE, given | {"images": images, "insertion": insertion}, settings, on_progress)
 

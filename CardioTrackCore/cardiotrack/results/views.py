@@ -167,9 +167,10 @@ def _window(directions: Array, through: Array, points: Array) -> Grid:
     """A square in the plane of two directions (2, 3) through a point, that takes in all the points (..., 3)."""
     first = unit(directions[0])
     second = unit(directions[1] - (directions[1] @ first) * first)
-    flat = (points.reshape(-1, 3) - through) @ np.array([first, second]).T
-    step = _MARGIN * max(np.ptp(flat, axis=0).max(), 1e-3) / _PIXELS
-    corner = (flat.min(0) + flat.max(0) - step * (_PIXELS - 1)) / 2
+    flat = np.array([first, second]) @ (points.reshape(-1, 3) - through).T
+    low, high = flat.min(1), flat.max(1)
+    step = _MARGIN * max((high - low).max(), 1e-3) / _PIXELS
+    corner = (low + high - step * (_PIXELS - 1)) / 2
     return Grid(
         (_PIXELS, _PIXELS, 1),
         through + corner @ [first, second],

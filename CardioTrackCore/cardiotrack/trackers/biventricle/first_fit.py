@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from cardiotrack.base.arrays import Array, cross, dot, lengths, unit
 from cardiotrack.base.errors import InputError
@@ -58,13 +57,15 @@ class Fit:
 
     def stepped(self, step: Array) -> "Fit":
         """With a change (6 + 26,) to the spheroids and the state."""
-        heart, state, shape = self.heart, self.state + step[_FITTED:], np.array(self.heart.spheroids)
+        heart, state = self.heart, self.state + step[_FITTED:]
+        shape = np.array(heart.spheroids)
         shape[:_FITTED] += step[:_FITTED]
         shape[:5] = np.clip(shape[:5], [1, 1, 1.03 * shape[1], 1, 0.4], [300, 150, 200, 200, 1.7])
         shape[_FITTED:] -= state[RIGID][5]
-        spheroids, turn = Spheroids(*shape), Rotation.from_euler("xyz", state[RIGID][:3]).as_matrix()
-        origin, state[RIGID] = heart.origin + state[RIGID][3:] @ heart.axes, 0
-        return Fit(Heart(origin, turn.T @ heart.axes, spheroids), state)
+        # The rigid part goes into the heart's own frame.
+        origin, axes = heart.frames(state[None])
+        state[RIGID] = 0
+        return Fit(Heart(origin[0], axes[0], Spheroids(*shape)), state)
 
 
 def posed(contours: Contours, apex: str = "auto") -> Fit:

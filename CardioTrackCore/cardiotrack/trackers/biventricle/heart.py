@@ -15,6 +15,8 @@ from cardiotrack.trackers.biventricle.deformations import (
 )
 from cardiotrack.trackers.biventricle.spheroids import RIGHT, SIZE, WALL, Spheroids, closed, on_rims
 
+_IS_RIGHT = np.arange(3 * SIZE) // SIZE == RIGHT
+
 
 @dataclass(frozen=True)
 class Tissue:
@@ -26,11 +28,11 @@ class Tissue:
     @classmethod
     def of(cls, walls: Array) -> "Tissue":
         """All vertices of the three surfaces with these walls (3, WALL, 3). A lid is no tissue: it moves as its rim."""
-        return cls(on_rims(walls).reshape(-1, 3), np.arange(3 * SIZE) // SIZE == RIGHT)
+        return cls(on_rims(walls).reshape(-1, 3), _IS_RIGHT)
 
     def only(self, vertices: Array, points: Array | None = None) -> "Tissue":
         """Some vertices (m,), or points (m, 3) that move as they do."""
-        return Tissue(self.points[vertices] if points is None else points, self.is_right[vertices])
+        return Tissue(self.points.take(vertices, axis=0) if points is None else points, self.is_right[vertices])
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,13 @@ class Heart:
             moved[..., left] = left_ventricle(tuple(moved[:, :1].take(left, axis=-1)), states, *shape)
             on_septum = septum_moved(tuple(moved[:, :1].take(right, axis=-1)), states)
             moved[..., right] = right_ventricle(on_septum, states, *shape)
-        return self.origin + rigidly_moved(np.moveaxis(moved, 0, -1), states) @ self.axes
+        origins, axes = self.frames(states)
+        return np.swapaxes(np.swapaxes(axes, 1, 2) @ np.swapaxes(moved, 0, 1) + origins[..., None], 1, 2)
+
+    def frames(self, states: Array) -> tuple[Array, Array]:
+        """Where their rigid parts put the model's origin (batch, 3) and its axes (batch, 3, 3), in RAS mm."""
+        tips = rigidly_moved(np.eye(4, 3)[None], states) @ self.axes  # of the three axes, and then the origin
+        return self.origin + tips[:, 3], tips[:, :3] - tips[:, 3:]
 
     def slopes(self, state: Array, steps: Array, tissue: Tissue | None = None) -> tuple[Array, Array]:
         """Positions (n, 3) at a state, and their change (k, n, 3) for each of the steps (k, size), to first order."""

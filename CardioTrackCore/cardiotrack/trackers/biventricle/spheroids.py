@@ -179,4 +179,9 @@ def _lids(count: int) -> tuple[Array, Array]:
 
 
 def _points(radii: Array, angles: Array, heights: Array) -> Array:
-    return np.stack(np.broadcast_arrays(radii * np.cos(angles), radii * np.sin(angles), heights), -1).reshape(-1, 3)
+    x = radii * np.cos(angles)
+    points = np.empty((*x.shape, 3))
+    points[..., 0] = x
+    points[..., 1] = radii * np.sin(angles)
+    points[..., 2] = heights
+    return points.reshape(-1, 3)
