@@ -20,6 +20,7 @@ SCANNERS = {
     "A filter of 4 mm, and blood clipped to black": {"smoothing": 4.0, "gamma": 1.6, "black_level": 0.0},
     "Contrast of 9 dB, in place of 14": {"contrast": 9.0},
     "Contrast of 5 dB": {"contrast": 5.0},
+    "A free wall that gives no echo": {"free_wall_dimming": 30.0},
 }
 
 
@@ -96,7 +97,8 @@ def other_scanners():
         scores = list(map(score, subjects))
         rows.append([name, *mean_cells(scores)[:-1], count_of([own.is_warned for own in scores])])
     yield prose("""The default on other simulated scanners, with the same three hearts on voxels of 1.4 mm. At a
-        contrast of 5 dB the free wall is darker than the blood, and cannot be found.""")
+        contrast of 5 dB the free wall is only 2 dB brighter than the blood. Where it gives no echo at all, the
+        pericardium is taken for it.""")
     yield table(["Scanner", *HEADER[:-1], "Runs with a warning"], [["Any, with no tracking", *still(subjects)], *rows])
 
 

@@ -13,7 +13,7 @@ from cardiotrack.files.labels import read_labels
 from cardiotrack.files.surfaces import FrameChoice, read_surface
 from cardiotrack.files.volumes import read_volume
 from cardiotrack.imaging.reading import Reading
-from cardiotrack.trackers.catalogue import AORTA, ECHO
+from cardiotrack.trackers.catalogue import TRACKERS
 from support.writers import write_itk, write_nrrd, write_sequence
 
 GRID = Grid((24, 12, 12), [-5, -5.5, -5.5], np.eye(3))
@@ -119,9 +119,9 @@ def test_a_bundle_that_is_cut_too_large_or_of_another_kind_is_refused(tmp_path, 
 @pytest.mark.parametrize(
     ("tracker", "images", "surface", "setting"),
     [
-        (AORTA, "magnitude", "surface", "surface_frame"),
-        (ECHO, "images", "surface", "start_frame"),
-        (ECHO, "second_images", "second_surface", "second_start_frame"),
+        (TRACKERS["aorta"], "magnitude", "surface", "surface_frame"),
+        (TRACKERS["echo"], "images", "surface", "start_frame"),
+        (TRACKERS["echo"], "second_images", "second_surface", "second_start_frame"),
     ],
 )
 def test_each_tracker_takes_the_frame_that_its_setting_names(tmp_path, tracker, images, surface, setting):

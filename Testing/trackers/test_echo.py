@@ -98,9 +98,17 @@ def test_a_surface_that_is_drawn_outside_the_edge_stays_outside_it():
     np.testing.assert_allclose(offsets, 2, atol=0.6)
 
 
-def test_a_wall_that_gives_no_echo_is_warned_of():
-    inputs = heart(contrast=5.0)[0]  # the free wall is then darker than the blood
+def test_a_wall_that_hardly_stands_out_is_warned_of():
+    inputs = heart(contrast=5.0)[0]  # the free wall is then 2 dB brighter than the blood
     assert "The track" in " ".join(track_echo(**vars(inputs)).warnings)
+
+
+def test_the_pericardium_beyond_a_wall_that_gives_no_echo_is_warned_of():
+    inputs, truth = heart(free_wall_dimming=30.0)
+    result = track_echo(**vars(inputs))
+    assert "pericardium" in " ".join(result.warnings)
+    radii = result.structures["lv-endocardium"].point_data["PositionRadius95"][:, ::7]
+    assert np.mean(np.abs(distances(result, truth)) < radii) > 0.85
 
 
 def test_a_correction_holds_on_its_frame_and_mends_its_neighbours():

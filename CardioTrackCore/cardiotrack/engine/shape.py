@@ -39,7 +39,7 @@ class _PlainSlopes:
         return self._slopes
 
     def along_each(self, directions: Array) -> Array:
-        return (directions.astype(self.whole().dtype)[:, None] @ self.whole())[:, 0]
+        return (directions[:, None] @ self.whole())[:, 0]
 
     def along_all(self, axes: Array) -> Array:
         return (axes @ self.whole()).astype(np.float32)

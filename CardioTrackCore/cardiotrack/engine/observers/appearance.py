@@ -45,6 +45,9 @@ _ROUGHLY_SETTLED_VOXELS = 0.35
 The second is for an image that a finer one follows.
 """
 
+_CONVERGED_VOXELS = 0.04
+"""A match is kept for the smoother only if its last step was this short. Longer ones add up to a drift."""
+
 _REMATCHING_BLURS = 1.0
 """Of the finest blur. Two frames are matched again once the track has moved this far from their last match."""
 
@@ -204,10 +207,10 @@ class Appearance(Observer):
                 evidence = self._evidence(slopes, change, learned, seen)
                 change = updated_mean(prior, evidence)
                 earlier, moves = moves, moves_of(change)
-                if image.length_in_voxels(moves - earlier) < settled:
+                if (last_step := image.length_in_voxels(moves - earlier)) < settled:
                     break
         match = Match(evidence, _correlation(learned[-1], seen[-1]))
-        if match.likeness > _LEAST_LIKENESS:
+        if match.likeness > _LEAST_LIKENESS and last_step < _CONVERGED_VOXELS:
             self._keep(before, frame, patch.points, patch.points + images[0].in_mm(moves), match)
         return match
 

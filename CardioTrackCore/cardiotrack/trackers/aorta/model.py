@@ -109,7 +109,7 @@ class WallModel:
         )
         self._detail = SmoothFields(anchors, [(_DETAIL_LENGTH_RADII * radius, surface_error)], _MOST_DETAILS)
         self.movement, self.error = self.bases(sites)
-        self._slopes = np.concatenate([self.movement.slopes(), self.error.slopes()], axis=2, dtype=np.float32)
+        self._slopes = np.concatenate([self.movement.slopes(), self.error.slopes()], axis=2)
         nudge = 1e-3 * radius
         self._tangents = [
             (tangent, (self._motion.at(points[sites] + nudge * tangent) - self.movement.motion) / nudge)

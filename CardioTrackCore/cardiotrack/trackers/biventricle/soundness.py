@@ -15,6 +15,7 @@ from cardiotrack.trackers.biventricle.spheroids import (
     AROUND,
     ENDO,
     EPI,
+    ON_SEPTUM,
     RIGHT,
     RIM,
     WALL,
@@ -93,8 +94,14 @@ def _with_right_outside(walls: Array, radius: float, partners: Partners) -> Arra
     if len(walls) <= RIGHT:
         return walls
     right = walls[RIGHT]
-    for _ in range(_ROUNDS):
-        heights, outward = _above(right, walls[EPI], radius, partners.right_on_epicardium)
+    guesses = partners.right_on_epicardium
+    for round_ in range(_ROUNDS):
+        heights, outward = _above(right, walls[EPI], radius, guesses)
+        if round_ == _ROUNDS - 1:
+            # A ridge of the epicardium may also stand up between two rings, and then both give way.
+            between = _above((right[:-AROUND] + right[AROUND:]) / 2, walls[EPI], radius, guesses[AROUND:])[0]
+            for ends in (heights[:-AROUND], heights[AROUND:]):
+                np.minimum(ends, between, out=ends, where=ON_SEPTUM[AROUND:])
         # Along the lines of sight, so that its two sheets stay face to face.
         lines = sight_lines(right, radius)
         missing = np.maximum(_BESIDE_THE_SEPTUM * radius - heights, 0)

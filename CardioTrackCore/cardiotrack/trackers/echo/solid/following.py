@@ -37,6 +37,7 @@ from cardiotrack.trackers.echo.settings import OPENING, REMEDY, EchoSettings
 from cardiotrack.trackers.echo.solid import expectations
 from cardiotrack.trackers.echo.solid.detectors import EdgeDetectors
 from cardiotrack.trackers.echo.solid.model import Ventricle
+from cardiotrack.trackers.echo.solid.pericardium import Pericardium
 from cardiotrack.trackers.echo.solid.storve import StorveFilter, follow_as_storve
 
 
@@ -49,7 +50,8 @@ class Tuning:
     edge_patch: float = 8.0  # over which edges share their speckle
     least_edge_sd: float = 0.6  # this and the next two are as in Trust
     cutoff_sds: float = 2.6
-    least_agreement: float = 0.35
+    least_agreement: float = 0.55
+    least_drawn_agreement: float = 0.35  # a drawn border is followed by its appearance, and needs fewer edges
     holding_share: float = 0.3  # of the edges' weight, once the user has drawn the border
     blurs: tuple[float, ...] = (3.0, 1.3)  # for appearance, from coarse to fine
     band: tuple[float, float] = (-3.0, 3.1)  # from and to, outside the border
@@ -109,6 +111,9 @@ class SurfaceRun:
             border.learn(self._recording.frame, start.mean, is_drawn=True)
         if is_on_engine and self._crop:
             observers.append(self._appearance(self._crop))
+        if self._crop and not self._is_published and not self.keeps_drawn:
+            ranks = self._crop.blurred(TUNING.edge_blur)
+            observers.append(Pericardium(model, ranks, ~self._on_valve, model.pose.size))
         tolerance = TUNING.tolerance * model.pose.size
         may_close = settings.cycle == "auto" and self._cycle.may_close
         problem = Problem(model, observers, self._cycle, self._recording.frame, tolerance, REMEDY, OPENING, may_close)
@@ -152,7 +157,7 @@ class SurfaceRun:
             smoothing_sd=tuning.least_edge_sd,
             cutoff_sds=tuning.cutoff_sds,
             near=tuning.tolerance,
-            least_agreement=tuning.least_agreement,
+            least_agreement=tuning.least_drawn_agreement if self.keeps_drawn else tuning.least_agreement,
             unseen_sd=tuning.unseen_sd,
         )
         detector = FirstRise(self._crop.blurred(tuning.edge_blur), sites, self._on_valve, size, RISE)
