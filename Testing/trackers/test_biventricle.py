@@ -125,10 +125,13 @@ def test_the_published_filter_follows_the_seen_slice():
 def test_a_seed_repeats_a_run_and_slices_may_come_one_at_a_time():
     inputs = beating()[1]
     follower = follow_biventricle(inputs.initial)
-    for frame in range(5):
-        found = follower.add_slice(inputs.slices.times[frame], inputs.slices.maps[frame])
+    first, *_, found = (follower.add_slice(inputs.slices.times[frame], inputs.slices.maps[frame]) for frame in range(5))
     whole = run(method="guided")
     np.testing.assert_array_equal(found.surfaces["rv-endocardium"].points, whole.structures["rv-endocardium"].points[4])
+    assert 1.96 * found.volume_sd["lv-endocardium"] == pytest.approx(whole.curve("volume_ci95_ml")["LV"][4])
+    twists = whole.curve("twist_degrees")["LV"]  # from end-diastole, and the follower's from the drawn shape
+    assert found.torsion - first.torsion == pytest.approx(twists[4] - twists[0])
+    assert found.torsion_sd > first.torsion_sd
     assert not np.array_equal(marked_points(run(method="guided", seed=1))[0], marked_points(whole)[0])
 
 

@@ -32,6 +32,7 @@ class Problem:
 
     Two tracks that are `tolerance` mm apart are different tracks. `remedy` ends each warning of a lost track, and
     `opening` that of a cycle that does not close. If `may_close`, an open cycle is closed where the track allows it.
+    A pass that moves the border by less than `settled` mm on every frame is the last.
     """
 
     shape: Shape
@@ -43,6 +44,7 @@ class Problem:
     opening: str = ""
     may_close: bool = False
     passes: int = 2
+    settled: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -75,11 +77,15 @@ def filtered(problem: Problem, start: Gaussian) -> Steps[Track]:
 
 
 def smoothed(problem: Problem, track: Track) -> Steps[Track]:
-    """The track after the passes."""
+    """The track after the passes, or after fewer if it settles."""
+    earlier = track
     expected_terms = len(track.cycle) * len(problem.observers)
     for number in range(problem.passes):
-        if problem.may_close and doubts.closes(travel_of(problem.shape, track)):
+        if problem.may_close and not track.cycle.closed and doubts.closes(travel_of(problem.shape, track)):
             track = replace(track, cycle=replace(track.cycle, closed=True))
+        elif number and problem.settled and _moved(problem.shape, earlier, track) < problem.settled:
+            break
+        earlier = track
         terms: list[Term] = []
         for observer in problem.observers:
             for term in observer.terms(track):
@@ -104,6 +110,13 @@ def travel_of(shape: Shape, track: Track) -> Array:
     """How far (frames, sites) in mm the sites lie outside their mean places."""
     points, normals = zip(*((patch.points, patch.normals) for patch in track.patches(shape)), strict=True)
     return doubts.outward_travel(np.array(points), np.array(normals))
+
+
+def _moved(shape: Shape, before: Track, after: Track) -> float:
+    """The root mean square in mm of the sites' move along their normals, on the frame where it is greatest."""
+    pairs = zip(before.patches(shape), after.patches(shape), strict=True)
+    moves = np.array([dot(new.points - old.points, old.normals) for old, new in pairs])
+    return float(np.sqrt((moves**2).mean(1).max()))
 
 
 def _closing_warnings(problem: Problem, track: Track) -> list[str]:

@@ -112,6 +112,7 @@ class FirstRise:
         lines, others = np.nonzero((apart < _NEIGHBOUR_SDS) & (on_sheet[:, None] == on_sheet))
         nearness = np.exp(-0.5 * apart[lines, others] ** 2).astype(np.float32)
         self._neighbours = sparse.csr_matrix((nearness, (lines, others)), apart.shape)
+        self._total_nearness = self._neighbours @ np.ones((len(sites), 1), np.float32)
         spans = [(-model.stretch, 0), (0, model.stretch), (0, _SHEET_THICKNESS)]
         self._windows = np.array([windows(len(self._samples), *span) for span in spans])
         self._read: Readings[_Candidates] = Readings(_REREADING_MOVE * step)
@@ -159,6 +160,8 @@ class FirstRise:
         """Grey levels (samples, n), averaged over neighbouring lines; NaN outside the image."""
         values = self._images.values_at(frame, self._images.lines(points, normals, self._step * self._samples)).T
         is_known = np.isfinite(values)
+        if is_known.all():
+            return (self._neighbours @ values / self._total_nearness).T
         totals = self._neighbours @ is_known.astype(np.float32)
         return (self._neighbours @ np.where(is_known, values, 0) / np.where(is_known, totals, np.nan)).T
 

@@ -20,6 +20,7 @@ _ANCHORS_PER_FIELD = 8
 _MOST_ANCHORS = 400
 
 _POINT_SD = 0.02  # in radii
+_LOOSENESS = (8, 6, 4, 3, 2, 1.5, 1, 1)  # the factor on that in each round, as the wall closes in
 _SEPTAL = 0.08  # in radii: the right ventricle's points that lie this near the epicardium are of its septum
 _SLIDING = 0.1  # the weight, against a point's, with which the septum is held to the epicardium
 
@@ -72,7 +73,7 @@ def fitted_wall(walls: Array, structure: int, points: Array, size: float, fields
         if len(points)
         else 1
     )
-    for looseness in (8, 6, 4, 3, 2, 1.5, 1, 1):
+    for looseness in _LOOSENESS:
         nearest = np.zeros(len(points), int)
         for vertices, own in sheets:
             nearest[own] = np.flatnonzero(vertices)[Nearest(wall[vertices])(points[own])]

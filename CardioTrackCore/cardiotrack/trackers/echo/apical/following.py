@@ -37,6 +37,7 @@ class Tuning:
     edge_blur: float = 1.8  # of the images that edges are searched in
     holding_share: float = 0.15  # of the edges' weight when locking on
     tolerance: float = 3.0  # between two borders that are the same
+    settled: float = 0.8  # a pass that moves the border less is the last
     clicked_sd: float = 1.7  # this and the rest widen the intervals; see BorderError
     drift_per_mm: float = 0.16
     whole_share: float = 0.25
@@ -82,6 +83,7 @@ def _followed(recording: Recording, crop: Crop, settings: EchoSettings, seed: in
         OPENING,
         may_close=settings.cycle == "auto" and cycle.may_close,
         passes=0 if settings.smoother == "none" else 2,
+        settled=tuning.settled * size,
     )
     followed = yield from spanning(follow(problem, start), 0, 0.95)
 

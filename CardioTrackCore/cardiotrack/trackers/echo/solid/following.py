@@ -59,6 +59,7 @@ class Tuning:
     band_sites: int = 350  # the first sites are an even subset too
     sample_share: float = 0.2  # of an independent measurement
     tolerance: float = 2.5  # between two borders that are the same
+    settled: float = 0.8  # a pass that moves the border less is the last
     start_sd: float = 0.7  # this and the rest widen the intervals; see BorderError
     unseen_sd: float = 2.0
     drift_per_mm: float = 0.05
@@ -118,7 +119,7 @@ class SurfaceRun:
         may_close = settings.cycle == "auto" and self._cycle.may_close
         problem = Problem(model, observers, self._cycle, self._recording.frame, tolerance, REMEDY, OPENING, may_close)
         if is_on_engine:
-            return (yield from follow(problem, start))
+            return (yield from follow(replace(problem, settled=TUNING.settled * model.pose.size), start))
         follower = self._storve_filter(problem, start)
         return (yield from follow_as_storve(problem, model, follower, settings, self._prior))
 
