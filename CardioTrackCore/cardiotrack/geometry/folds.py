@@ -47,9 +47,8 @@ def miscounted_area(points: Array, segments: Array) -> float:
     centred = points - points.mean(0)
     along, across = (centred @ np.linalg.eigh(centred.T @ centred)[1][:, :0:-1]).T
     levels = along.min() + np.ptp(along) * (np.arange(_LINES_ACROSS) + _OFF_THE_LATTICE) / _LINES_ACROSS
-    before, after = (along[ends] - levels[:, None] for ends in segments.T)
-    line, segment = np.nonzero((before > 0) != (after > 0))
-    before, after = before[line, segment], after[line, segment]
+    line, segment = np.nonzero(np.not_equal(*(along[ends] > levels[:, None] for ends in segments.T)))
+    before, after = along[segments[segment]].T - levels[line]
     starts, ends = across[segments[segment]].T
     depths = starts + (ends - starts) * before / (before - after)
     return min(_miscounted(line, depths, way * np.sign(after - before)) for way in (1, -1))

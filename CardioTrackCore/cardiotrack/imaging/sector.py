@@ -6,6 +6,7 @@ Its sector is the convex hull of what is left.
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +54,7 @@ def sector_of(frames: Sequence[Array]) -> Array:
     """Which pixels [i, j] were scanned, from `some_frames` of a 2D cine."""
     levels = levels_of(frames)
     lit = _lit(frames, levels.padding, _RIPPLE_SHARE * levels.span)
-    changes = np.any([frame != frames[0] for frame in frames], axis=0) & (lit > 0)
+    changes = reduce(np.logical_or, (frame != frames[0] for frame in frames)) & (lit > 0)
     is_rough = _rough(frames[0])
     if 2 * np.count_nonzero(is_rough & changes) > np.count_nonzero(changes):
         # Where tissue has speckle, whatever is both even and still is a banner or a bar, even if it touches the sector.

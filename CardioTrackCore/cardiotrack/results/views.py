@@ -183,5 +183,7 @@ def _shown(images: ImageSequence, frames: list[int], planes: list[Grid]) -> Arra
     values = images.sample_each(frames, centres)
     known = values[0][np.isfinite(values[0])]
     low, high = np.quantile(known, [0.002, 0.998]) if len(known) else (0, 1)
-    grey = (values - np.float32(low)) / np.float32(max(high - low, 1e-30) / 255)
-    return np.minimum(np.fmax(grey, 0), 255).astype(np.uint8, order="C")  # fmax makes what is missing black
+    values -= np.float32(low)
+    values /= np.float32(max(high - low, 1e-30) / 255)
+    np.fmax(values, 0, out=values)  # which makes what is missing black
+    return np.ascontiguousarray(np.minimum(values, 255, out=values).astype(np.uint8))

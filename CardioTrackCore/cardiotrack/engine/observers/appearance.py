@@ -210,7 +210,8 @@ class Appearance(Observer):
                 if (last_step := image.length_in_voxels(moves - earlier)) < settled:
                     break
         match = Match(evidence, _correlation(learned[-1], seen[-1]))
-        if match.likeness > _LEAST_LIKENESS and last_step < _CONVERGED_VOXELS:
+        # With no known frame, another observer places the border on every frame, and nothing can drift.
+        if match.likeness > _LEAST_LIKENESS and (last_step < _CONVERGED_VOXELS or not self._known):
             self._keep(before, frame, patch.points, patch.points + images[0].in_mm(moves), match)
         return match
 

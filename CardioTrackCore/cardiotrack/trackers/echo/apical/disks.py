@@ -11,19 +11,18 @@ import numpy as np
 from cardiotrack.base.arrays import Array, cross, dot, lengths, unit
 from cardiotrack.geometry.curves import enclosed_area
 from cardiotrack.results.figures import MM3_PER_ML
-from cardiotrack.trackers.echo.apical.outline import HINGES, WALL_POINTS, axis_of
+from cardiotrack.trackers.echo.apical.outline import HINGES, WALL_POINTS
 from cardiotrack.trackers.echo.endocardium import Endocardium
 from cardiotrack.trackers.echo.measurements import Measured
 
 _DISKS = 20
+_ML_PER_WIDTHS_AND_LENGTH = np.pi / 4 / _DISKS / MM3_PER_ML
 
 
 def disk_volume(first: Array, second: Array) -> float:
     """In ml, from two views' outlines (n, 3), which may be the same. The longer axis is the less foreshortened."""
-    widths = _widths(first)
-    other_widths = widths if second is first else _widths(second)
-    length = max(axis_of(first).length, axis_of(second).length)
-    return float(np.pi / 4 * (widths @ other_widths) * length / _DISKS / MM3_PER_ML)
+    (widths, other_widths), lengths_of_axes = _widths_and_lengths(np.array([first, second]))
+    return float(_ML_PER_WIDTHS_AND_LENGTH * (widths @ other_widths) * lengths_of_axes.max())
 
 
 def measure_outline(found: Endocardium) -> Measured:
@@ -34,15 +33,14 @@ def measure_outline(found: Endocardium) -> Measured:
     areas = lengths(area_vectors)
     by_area = cross(following - preceding, unit(area_vectors)[:, None]) / 2
 
-    base = points[:, HINGES].mean(1)
-    apexes = np.arange(len(points)), lengths(points[:, :WALL_POINTS] - base[:, None]).argmax(1)
-    axes = points[apexes] - base
+    apexes, axes = _long_axes(points)
     by_axis = np.zeros(points.shape)
     by_axis[apexes] = unit(axes)
     by_axis[:, HINGES] -= unit(axes)[:, None] / 2
 
+    widths, lengths_of_axes = _widths_and_lengths(points)
+    volumes = _ML_PER_WIDTHS_AND_LENGTH * dot(widths, widths) * lengths_of_axes
     # A bullet's volume goes with area² / length, which is close enough to the disks' for carrying errors.
-    volumes = np.array([disk_volume(outline, outline) for outline in points])
     by_volume = (2 * volumes / areas)[:, None, None] * by_area - (volumes / lengths(axes))[:, None, None] * by_axis
 
     pieces = np.diff(points[:, :WALL_POINTS], axis=1)
@@ -57,15 +55,24 @@ def measure_outline(found: Endocardium) -> Measured:
     )
 
 
-def _widths(outline: Array) -> Array:
-    """The cavity's width (_DISKS,) in mm at the middle of each slab, square to the long axis."""
-    pose = axis_of(outline)
-    along = unit(pose.base - pose.apex)
-    across = cross(along, unit(enclosed_area(outline, np.roll(outline, -1, axis=0))))
-    sides = dot(outline - pose.apex, across)
-    above = dot(outline - pose.apex, along) - ((np.arange(_DISKS) + 0.5) / _DISKS * pose.length)[:, None]
-    next_above = np.roll(above, -1, axis=1)
+def _long_axes(outlines: Array) -> tuple[tuple[Array, Array], Array]:
+    """Of outlines (m, n, 3), as in `axis_of`: the index of each one's apex, and its vector (m, 3) from the base."""
+    base = outlines[:, HINGES].mean(1)
+    apexes = np.arange(len(outlines)), lengths(outlines[:, :WALL_POINTS] - base[:, None]).argmax(1)
+    return apexes, outlines[apexes] - base
+
+
+def _widths_and_lengths(outlines: Array) -> tuple[Array, Array]:
+    """In mm: each cavity's width (m, _DISKS) in the middle of each slab, and the length (m,) of its long axis."""
+    apexes, axes = _long_axes(outlines)
+    along = -unit(axes)
+    across = cross(along, unit(enclosed_area(outlines, np.roll(outlines, -1, axis=1))))
+    closed = np.concatenate([outlines, outlines[:, :1]], axis=1) - outlines[apexes][:, None]
+    sides, depths = np.moveaxis(closed @ np.stack([across, along], axis=-1), -1, 0)
+    above = depths[:, None] - np.outer(lengths(axes), (np.arange(_DISKS) + 0.5) / _DISKS)[..., None]
+    view, disk, point = np.nonzero(np.diff(above > 0, axis=-1))
+    before, after = above[view, disk, point], above[view, disk, point + 1]
+    crossings = sides[view, point] + before / (before - after) * (sides[view, point + 1] - sides[view, point])
     # The outline crosses each level once on its way down and once on its way up: +1 and -1.
-    crossing = (next_above > 0).astype(float) - (above > 0)
-    shares = above / np.where(crossing, above - next_above, 1)
-    return np.abs((crossing * (sides + shares * (np.roll(sides, -1) - sides))).sum(1))
+    widths = np.bincount(view * _DISKS + disk, np.sign(after - before) * crossings, len(outlines) * _DISKS)
+    return np.abs(widths).reshape(-1, _DISKS), lengths(axes)
