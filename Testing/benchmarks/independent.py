@@ -129,7 +129,8 @@ def run():
     if not FOLDER.exists():
         return
     yield from real_slice()
-    yield prose("""**Simulations** that were written apart from the trackers, and share no code with the trackers. Each
+    yield prose("""**Simulations** that were written apart from the trackers, and call none of their code. CardioTrack's
+        own phantoms, in the later sections, model the same physics and were written with these in view. Each
         figure is the worst of seeds 1 to 3, and those seeds were in view when the defaults were chosen. Each published
         method runs in the best form that we found by changing one setting at a time on seed 1.""")
     for names, description in GROUPS.items():
