@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from cardiotrack.base.arrays import Array
 from cardiotrack.engine.cycle import Cycle
 from cardiotrack.engine.doubts import Doubt
@@ -20,7 +18,6 @@ class Track:
     cycle: Cycle
     drawn_frame: int
     posterior: Posterior
-    _spreads: dict[int, list[Array]] = field(default_factory=dict, repr=False, compare=False)
     _patches: dict[int, list[Patch]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
@@ -33,16 +30,6 @@ class Track:
         if id(shape) not in self._patches:
             self._patches[id(shape)] = [shape.sites(state) for state in self.states]
         return self._patches[id(shape)]
-
-    def spreads(self, shape: Shape) -> list[Array]:
-        """About how far (sites,) in mm those may be off along their normals, for sizing a search.
-
-        A smoothed track keeps the filter's, which are a little wider, and so spares each pass its covariances.
-        """
-        if id(shape) not in self._spreads:
-            pairs = zip(self.patches(shape), self.posterior.covariances, strict=True)
-            self._spreads[id(shape)] = [np.sqrt(patch.variances(covariance)) for patch, covariance in pairs]
-        return self._spreads[id(shape)]
 
     def belief(self, frame: int) -> Gaussian:
         """One frame's mean and covariance."""

@@ -161,9 +161,11 @@ class Edges(Observer):
         return found._replace(clarity=found.clarity * self._usual_clarity)
 
     def _search_all(self, track: Track) -> tuple[list[Found], list[Array]]:
-        spreads = track.spreads(self.shape)
-        pairs = zip(track.patches(self.shape), spreads, strict=True)
-        return [self._search(frame, *pair) for frame, pair in enumerate(pairs)], spreads
+        searches, spreads = [], []
+        for frame, patch in enumerate(track.patches(self.shape)):
+            spreads.append(np.sqrt(patch.variances(track.posterior.covariances[frame])))
+            searches.append(self._search(frame, patch, spreads[-1]))
+        return searches, spreads
 
     def _weights(self, found: Found, spread: Array, least_sd: float) -> Array:
         """Inverse variances (sites,) in 1/mm²."""

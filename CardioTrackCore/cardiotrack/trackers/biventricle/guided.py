@@ -10,7 +10,7 @@ from cardiotrack.trackers.biventricle.estimate import standard_draws
 from cardiotrack.trackers.biventricle.model import BeatingHeart
 from cardiotrack.trackers.biventricle.outlines import Outlines
 from cardiotrack.trackers.biventricle.settings import BiventricleSettings
-from cardiotrack.trackers.biventricle.slices import searched
+from cardiotrack.trackers.biventricle.slices import FIRST_SEARCH, QUICK_SEARCH, searched
 
 _MEMORY_S = 0.4  # for which a departure from rest lasts
 _ORDER = 3
@@ -55,7 +55,8 @@ class GuidedFilter:
 
     def _corrected(self, predicted: Gaussian, outlines: Outlines) -> Gaussian:
         heart = self._heart
-        proposal = update(predicted, searched(heart, predicted, outlines, self._is_first))
+        search = FIRST_SEARCH if self._is_first else QUICK_SEARCH
+        proposal = update(predicted, searched(heart, predicted, outlines, search))
         # The proposal is exact for a linear model, so a particle's weight is what the true model adds to that.
         particles = matched_samples(proposal, self._settings.particles or _PARTICLES, self._random)
         gaps = outlines.gaps(heart(proposal.mean))

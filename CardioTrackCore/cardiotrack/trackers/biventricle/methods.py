@@ -16,7 +16,7 @@ from cardiotrack.trackers.biventricle.model import BeatingHeart
 from cardiotrack.trackers.biventricle.outlines import Outlines
 from cardiotrack.trackers.biventricle.settings import BiventricleSettings
 from cardiotrack.trackers.biventricle.sightings import Sighting
-from cardiotrack.trackers.biventricle.slices import Slices, searched
+from cardiotrack.trackers.biventricle.slices import FIRST_SEARCH, Slices, searched
 
 _LABELS_START = 0.1
 """Of the prior's spread: how far labels on the drawn frame may lie from the drawn shape."""
@@ -42,7 +42,7 @@ def smooth(
     """The engine's smoother over all the frames, and their cycle."""
     problem = Problem(heart, [Slices(heart, frames)], cycle, drawn_frame, 0, "", may_close=may_close)
     start = heart.prior.start
-    start = update(start, searched(heart, start, frames[drawn_frame], is_first=True))
+    start = update(start, searched(heart, start, frames[drawn_frame], FIRST_SEARCH))
     track = yield from filtered(problem, start)
     track = yield from smoothed(problem, track)
     errors = track.posterior.errors(DRAWS, np.random.default_rng(seed))

@@ -9,21 +9,20 @@ from cardiotrack.estimation.kalman import Evidence, Gaussian, updated_mean
 from cardiotrack.trackers.biventricle.model import BeatingHeart
 from cardiotrack.trackers.biventricle.outlines import Outlines
 
-_LOOSENESS = (4, 1)
-"""The factors on the gap at which an edge is an outlier, as a search closes in."""
+# Each search is the factors on the gap at which an edge is an outlier, round by round as the state closes in.
+FIRST_SEARCH = (5, 5, 5, 5, 2, 1)  # while the heart's place is not yet known
+THOROUGH_SEARCH = (5, 2, 1)  # for labels, whose lids and stray pieces may be paired wrongly at first
+QUICK_SEARCH = (4, 1)  # for followed borders, and for a filter that must keep up with a scanner
 
-_FIRST_LOOSENESS = (5, 5, 5, 5, 2, 1)
-"""The same while the heart's place is not yet known."""
 
-
-def searched(heart: BeatingHeart, belief: Gaussian, outlines: Outlines, is_first: bool = False) -> Evidence:
-    """What a frame says of the state, as that closes in from the belief. A first search reaches farther."""
-    loosest, *tighter = _FIRST_LOOSENESS if is_first else _LOOSENESS
-    # The heart moves little in a search, so the wall's volume is as good as linear.
+def searched(heart: BeatingHeart, belief: Gaussian, outlines: Outlines, search: Sequence[float]) -> Evidence:
+    """What a frame says of the state, searched for from the belief."""
     keeping_volume = heart.keeping_volume(belief.mean)
-    evidence = _seen(heart, belief.mean, outlines, loosest).plus(keeping_volume)
-    for looseness in tighter:
+    evidence = _seen(heart, belief.mean, outlines, search[0]).plus(keeping_volume)
+    for looseness in search[1:]:
         state = updated_mean(belief, evidence)
+        if search != QUICK_SEARCH:  # over so few rounds the wall's volume is as good as linear
+            keeping_volume = heart.keeping_volume(state)
         evidence = _seen(heart, state, outlines, looseness).plus(keeping_volume)
     return evidence
 
@@ -44,11 +43,13 @@ class Slices(Observer):
 
     def position(self, frame: int, belief: Gaussian) -> Evidence:
         """From wherever the filter expects the heart."""
-        return searched(self._heart, belief, self._frames[frame])
+        outlines = self._frames[frame]
+        is_labelled = any(each.has_lids for each in outlines.sightings)
+        return searched(self._heart, belief, outlines, THOROUGH_SEARCH if is_labelled else QUICK_SEARCH)
 
     def terms(self, track: Track) -> Iterator[Term]:
         """The track is already close, so one round is enough."""
         for frame, outlines in enumerate(self._frames):
             state = track.states[frame]
-            seen = _seen(self._heart, state, outlines, _LOOSENESS[-1])
+            seen = _seen(self._heart, state, outlines, looseness=1)
             yield Term(frame, seen.plus(self._heart.keeping_volume(state)))
