@@ -169,7 +169,7 @@ class Appearance(Observer):
     def _returns(self, track: Track) -> list[int]:
         """The frames, one a beat, on which the drawn frame's band looks as it did then without being moved."""
         times, drawn = track.cycle.times, track.drawn_frame
-        patch = self._shape.sites(track.states[drawn]).only(self._sites)
+        patch = track.patches(self._shape)[drawn].only(self._sites)
         band = self._images[0].lines(patch.points, patch.normals, self._depths)
         views = [self._images[0].values_at(frame, band) for frame in range(len(times))]
         likeness = np.array([_correlation(views[drawn], view) for view in views])

@@ -123,7 +123,7 @@ class Edges(Observer):
         moving = len(self.shape.prior.speed_sd)
         drawn = track.states[track.drawn_frame]
         if len(drawn) > moving:
-            jacobian = self.shape.sites(drawn).jacobian.copy()
+            jacobian = track.patches(self.shape)[track.drawn_frame].jacobian.copy()
             jacobian[:, :moving] = 0
             still = Evidence.of(jacobian, mean_over_frames(offsets, weights) + jacobian @ drawn, weights.mean(0))
             yield Term(track.drawn_frame, still)

@@ -22,7 +22,7 @@ def correlations(heart: Heart, states: Array, parts: LabelMap) -> Array:
     """Each state's (batch,), averaged over the structures that are labelled; 0 for one that the mean state misses."""
     grid, normal = parts.grid, parts.grid.normal
     vertices, scores = heart(states.mean(0)[None])[0], []
-    for structure, mask in enumerate(masks_of(parts.values.reshape(np.array(grid.shape)[grid.extended]))):
+    for structure, mask in enumerate(masks_of(parts.values.reshape(grid.extended_shape))):
         if not mask.any() or mask.all():
             continue
         own = slice(structure * SIZE, (structure + 1) * SIZE)

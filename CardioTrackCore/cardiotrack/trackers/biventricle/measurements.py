@@ -12,12 +12,11 @@ from cardiotrack.trackers.biventricle.anatomy import Anatomy
 from cardiotrack.trackers.biventricle.estimate import Estimate, standard_draws
 from cardiotrack.trackers.biventricle.landmarks import Landmarks
 from cardiotrack.trackers.biventricle.spheroids import (
-    AROUND,
     ENDO,
     EPI,
-    RINGS,
     SIZE,
     WALL,
+    WALL_GRID,
     nearest_on,
     triangles,
     wall_normals,
@@ -31,8 +30,6 @@ _TWIST_HEIGHTS = (1 / 6, 5 / 6)
 
 _BUMP_SHARE = 0.7
 """Of the surfaces' bumps: what is left of them in a segment's mean thickness."""
-
-_GRID = np.arange(WALL).reshape(RINGS, AROUND)
 
 
 @dataclass(frozen=True)
@@ -64,10 +61,12 @@ class Measurer:
         self._landmarks = landmarks
         heights = landmarks.heights.mean(-1)
         is_girth = (heights[ENDO] > _GIRTH_HEIGHTS[0]) & (heights[ENDO] < _GIRTH_HEIGHTS[1])
-        around = ENDO * SIZE + _GRID[is_girth][::2, ::2]
+        around = ENDO * SIZE + WALL_GRID[is_girth][::2, ::2]
         self._rings = np.column_stack([around, around[:, 0]])
-        self._meridians = ENDO * SIZE + _GRID[::3, ::4].T
-        self._turning = EPI * SIZE + _GRID[[np.abs(heights[EPI] - height).argmin() for height in _TWIST_HEIGHTS], ::2]
+        self._meridians = ENDO * SIZE + WALL_GRID[::3, ::4].T
+        self._turning = (
+            EPI * SIZE + WALL_GRID[[np.abs(heights[EPI] - height).argmin() for height in _TWIST_HEIGHTS], ::2]
+        )
 
         areas = lengths(volume_slopes(anatomy.vertices[:SIZE], triangles()))[:WALL]
         members = (landmarks.segments() == np.array(list(SEGMENT_NAMES))[:, None]) * areas

@@ -29,19 +29,21 @@ ACROSS = np.roll(np.arange(WALL).reshape(RINGS, AROUND)[:, ::-1], 1, axis=1).rav
 
 RIM = slice(WALL - AROUND, WALL)
 
-_GRID = np.arange(WALL).reshape(RINGS, AROUND)
+WALL_GRID = np.arange(WALL).reshape(RINGS, AROUND)
+"""The wall's vertices by ring and column."""
+
 _NEIGHBOURS = [
-    np.roll(_GRID, -1, axis=1).ravel(),
-    np.roll(_GRID, 1, axis=1).ravel(),
-    np.vstack([_GRID[1:], _GRID[-1]]).ravel(),
-    np.vstack([_GRID[0], _GRID[:-1]]).ravel(),
+    np.roll(WALL_GRID, -1, axis=1).ravel(),
+    np.roll(WALL_GRID, 1, axis=1).ravel(),
+    np.vstack([WALL_GRID[1:], WALL_GRID[-1]]).ravel(),
+    np.vstack([WALL_GRID[0], WALL_GRID[:-1]]).ravel(),
 ]
 """Of each wall vertex: the next and the last in its ring, and those above and below, or itself at an end."""
 
 _AROUND_EACH = np.column_stack(
     [
         np.roll(rows, turn, axis=1).ravel()
-        for rows in (_GRID, *(each.reshape(RINGS, AROUND) for each in _NEIGHBOURS[2:]))
+        for rows in (WALL_GRID, *(each.reshape(RINGS, AROUND) for each in _NEIGHBOURS[2:]))
         for turn in (0, -1, 1, -4, 4)
     ]
 )

@@ -27,7 +27,7 @@ def roadmap_of(vessel: Mesh, projection: Projection, grid: Grid, poses: Array | 
     """For images on that grid, and the vessel's poses (frames, 4, 4) if it moves. None if no outline is in view."""
     poses = np.eye(4)[None] if poses is None else poses
     view = Projection(projection.matrix @ poses.mean(0))
-    size = np.array(grid.shape)[grid.extended]
+    size = grid.extended_shape
     curves = [(curve, view(curve)) for curve in _grazed_curves(vessel.welded()[0], view)]
     tolerance = _TOLERANCE_PX
     while True:

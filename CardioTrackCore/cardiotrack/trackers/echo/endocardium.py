@@ -137,15 +137,18 @@ class Finishing:
         def errors_of(gradients: Array) -> Array:
             gradients = gradients * mended.narrowing[..., None]
             by_state = np.array([patch.gradient(own) for own, patch in zip(gradients, patches, strict=True)])
-            of_state = (np.moveaxis(state_errors, 0, 1) @ by_state[..., None].astype(np.float32))[..., 0].T
+            of_state = _carried(np.moveaxis(state_errors, 0, 1), by_state)
             of_start = start_draws @ responses(gradients * start_sd).T
-            of_drift = (drift_draws @ responses(gradients * drift_sd[..., None])[..., None].astype(np.float32))[
-                ..., 0
-            ].T
+            of_drift = _carried(drift_draws, responses(gradients * drift_sd[..., None]))
             return of_state + of_start + of_drift
 
         warnings = followed.warnings + mended.warnings
         return Endocardium(self.cells.copy(), mended.points, mended.sd, track.cycle, errors_of, warnings)
+
+
+def _carried(draws: Array, slopes: Array) -> Array:
+    """A figure's errors (DRAWS, frames), from its sources' (frames, DRAWS, k) and its slopes by them (frames, k)."""
+    return (draws @ slopes[..., None].astype(np.float32))[..., 0].T
 
 
 def _lasting(draws: Array, times: Array) -> Array:

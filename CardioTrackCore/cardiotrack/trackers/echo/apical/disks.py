@@ -11,7 +11,7 @@ import numpy as np
 from cardiotrack.base.arrays import Array, cross, dot, lengths, unit
 from cardiotrack.geometry.curves import enclosed_area
 from cardiotrack.results.figures import MM3_PER_ML
-from cardiotrack.trackers.echo.apical.outline import HINGES, WALL_POINTS
+from cardiotrack.trackers.echo.apical.outline import HINGES, WALL_POINTS, ends_of
 from cardiotrack.trackers.echo.endocardium import Endocardium
 from cardiotrack.trackers.echo.measurements import Measured
 
@@ -33,7 +33,8 @@ def measure_outline(found: Endocardium) -> Measured:
     areas = lengths(area_vectors)
     by_area = cross(following - preceding, unit(area_vectors)[:, None]) / 2
 
-    apexes, axes = _long_axes(points)
+    apexes, bases = ends_of(points)
+    axes = points[apexes] - bases
     by_axis = np.zeros(points.shape)
     by_axis[apexes] = unit(axes)
     by_axis[:, HINGES] -= unit(axes)[:, None] / 2
@@ -55,16 +56,10 @@ def measure_outline(found: Endocardium) -> Measured:
     )
 
 
-def _long_axes(outlines: Array) -> tuple[tuple[Array, Array], Array]:
-    """Of outlines (m, n, 3), as in `axis_of`: the index of each one's apex, and its vector (m, 3) from the base."""
-    base = outlines[:, HINGES].mean(1)
-    apexes = np.arange(len(outlines)), lengths(outlines[:, :WALL_POINTS] - base[:, None]).argmax(1)
-    return apexes, outlines[apexes] - base
-
-
 def _widths_and_lengths(outlines: Array) -> tuple[Array, Array]:
     """In mm: each cavity's width (m, _DISKS) in the middle of each slab, and the length (m,) of its long axis."""
-    apexes, axes = _long_axes(outlines)
+    apexes, bases = ends_of(outlines)
+    axes = outlines[apexes] - bases
     along = -unit(axes)
     across = cross(along, unit(enclosed_area(outlines, np.roll(outlines, -1, axis=1))))
     closed = np.concatenate([outlines, outlines[:, :1]], axis=1) - outlines[apexes][:, None]

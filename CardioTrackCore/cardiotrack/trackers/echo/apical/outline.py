@@ -99,8 +99,14 @@ class Outline:
 
 def axis_of(outline: Array) -> Pose:
     """An outline's long axis: from the middle of the valve to the point of the wall that is farthest from it."""
-    base = outline[HINGES].mean(0)
-    return Pose(outline[lengths(outline[:WALL_POINTS] - base).argmax()], base)
+    (_, apexes), bases = ends_of(outline[None])
+    return Pose(outline[apexes[0]], bases[0])
+
+
+def ends_of(outlines: Array) -> tuple[tuple[Array, Array], Array]:
+    """The same for outlines (m, n, 3): the index that picks each one's apex, and their bases (m, 3)."""
+    bases = outlines[:, HINGES].mean(1)
+    return (np.arange(len(outlines)), lengths(outlines[:, :WALL_POINTS] - bases[:, None]).argmax(1)), bases
 
 
 def with_valve(wall: Array) -> Array:
